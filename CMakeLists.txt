@@ -1,0 +1,13 @@
+# Builds the wheel: the C core, its CPython bindings and the shipped models.
+cmake_minimum_required(VERSION 3.26)
+project(denyut C)
+find_package(Python REQUIRED COMPONENTS Interpreter Development.SABIModule)
+
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+add_subdirectory(edge/core)
+add_subdirectory(edge/core/python)
+
+if(NOT SKBUILD_STATE STREQUAL "editable")
+  install(DIRECTORY models/ DESTINATION denyut_edge/models)
+endif()

@@ -1,0 +1,1 @@
+int dn_core_version(void) { return 1; }

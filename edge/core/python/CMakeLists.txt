@@ -1,0 +1,18 @@
+# Each NAME_module.c becomes the extension denyut_edge.native._NAME.
+
+# Where the toolchain can pick a version at load time, the core's hot loops get an AVX2 one too.
+include(CheckCSourceCompiles)
+set(clones "__attribute__((target_clones(\"avx2\",\"default\")))")
+check_c_source_compiles("${clones} int f(void) { return 0; } int main(void) { return f(); }" HAS_CLONES)
+if(HAS_CLONES)
+  target_compile_options(denyut_core PUBLIC "-DDN_VECTOR_LOOPS=${clones}")
+endif()
+
+file(GLOB modules CONFIGURE_DEPENDS *_module.c)
+foreach(source ${modules})
+  get_filename_component(stem ${source} NAME_WE)
+  string(REGEX REPLACE "(.*)_module" "_\\1" module ${stem})
+  Python_add_library(${module} MODULE USE_SABI 3.11 WITH_SOABI ${source})
+  target_link_libraries(${module} PRIVATE denyut::core)
+  install(TARGETS ${module} DESTINATION denyut_edge/native)
+endforeach()

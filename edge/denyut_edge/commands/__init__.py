@@ -1,0 +1,1 @@
+"""Run Denyut on the device. Not a medical device."""

@@ -1,0 +1,1 @@
+"""The C core, as CPython runs it."""

@@ -1,0 +1,40 @@
+"""The core's events as arrays, one row per event. `denyut_edge.ecg.events` names the columns."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Rows = NDArray[np.int32]
+
+
+class Events(NamedTuple):
+    """A stretch of the chain's output. The arrays stand at the index of their event type."""
+
+    order: bytes
+    peaks: Rows
+    beats: Rows
+    seconds: Rows
+    windows: Rows
+    verdicts: Rows
+
+    @classmethod
+    def from_log(cls, log: Sequence[bytes], *, window_fields: int) -> Self:
+        """Wrap what a binding's `event_log_take` returned."""
+        widths = (2, 4, 2, window_fields, 6)
+        arrays = zip(log[1:], widths, strict=True)
+        return cls(log[0], *(np.frombuffer(raw, np.int32).reshape(-1, n) for raw, n in arrays))
+
+    @classmethod
+    def join(cls, stretches: Iterable[Self]) -> Self:
+        """Put one or more stretches end to end."""
+        orders, *arrays = zip(*stretches, strict=True)
+        return cls(b"".join(orders), *(np.concatenate(parts) for parts in arrays))
+
+    def replay(self, emit: Callable[[int, Sequence[int]], None]) -> None:
+        """Call `emit` for each event, in the order in which they happened."""
+        if self.order:
+            rows = [iter(array.tolist()) for array in self[1:]]
+            for event in self.order:
+                emit(event, next(rows[event - 1]))

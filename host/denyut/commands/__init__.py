@@ -1,0 +1,1 @@
+"""Beats, HRV and small models for ECG, EEG and camera pulse. Not a medical device."""

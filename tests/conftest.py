@@ -1,0 +1,63 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from benchmarks.data import MissingData, data_set
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def skip_or_fail(reason):
+    """In CI a missing data set or tool is a failure; elsewhere the test is skipped."""
+    if os.environ.get("CI"):
+        pytest.fail(reason, pytrace=False)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def data():
+    """`data("mitdb")` is that data set's folder."""
+
+    def find(name):
+        try:
+            return data_set(name)
+        except MissingData as missing:
+            skip_or_fail(str(missing))
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def tool():
+    """`tool("gcc")` is that program's path."""
+
+    def find(name):
+        return shutil.which(name) or skip_or_fail(f"{name} is not installed: run `make tools`")
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """`cli("beats", path)` runs `denyut` as a process, and checks its exit code."""
+
+    def run(*arguments, program="denyut", code=0, **options):
+        command = [sys.executable, "-m", program.replace("-", "_"), *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, text=True, check=False, **options)
+        assert "Traceback" not in done.stderr, done.stderr
+        assert done.returncode == code, done.stderr
+        return done
+
+    return run
