@@ -1,0 +1,36 @@
+/* Fixed-point arithmetic. Twin of denyut_edge/ecg/fixed.py. */
+#ifndef DN_FIXED_H
+#define DN_FIXED_H
+
+#include <stdint.h>
+
+/* C99 leaves it to the compiler how a negative number shifts right. The core needs it to round
+ * down, as Python does. */
+typedef char dn_right_shift_rounds_down[(-3 >> 1) == -2 ? 1 : -1];
+
+/* The largest value of a field. */
+#define DN_LIMIT 0x3FFFFFFF
+
+/* Not for INT32_MIN. */
+static inline int32_t dn_abs(int32_t value) { return value < 0 ? -value : value; }
+static inline int32_t dn_min(int32_t a, int32_t b) { return a < b ? a : b; }
+static inline int32_t dn_max(int32_t a, int32_t b) { return a > b ? a : b; }
+
+int32_t dn_clamp(int64_t value, int32_t low, int32_t high);
+
+/* The nearest integer, halves away from zero. The denominator is positive, and the numerator is
+ * not INT64_MIN. */
+int64_t dn_divide_rounded(int64_t numerator, int64_t denominator);
+
+int dn_bit_length(uint64_t value);
+
+/* Rounds down. */
+uint32_t dn_isqrt(uint64_t value);
+
+/* 65536 log2(value) for a value above 0; at most 2 too low. */
+int32_t dn_log2_q16(uint64_t value);
+
+/* scale ln(numerator / denominator). Both are above 0; scale is at most 65536. */
+int32_t dn_ln_ratio(uint64_t numerator, uint64_t denominator, int32_t scale);
+
+#endif

@@ -1,0 +1,53 @@
+"""Fixed-point arithmetic that gives the same integers as `dn_fixed.c`."""
+
+LIMIT = 0x3FFFFFFF  # the largest value of a field, and of a small integer on MicroPython
+_LN_2_Q24 = 11629080
+
+
+def clamp(value: int, low: int, high: int) -> int:
+    return low if value < low else high if value > high else value
+
+
+def divide_rounded(numerator: int, denominator: int) -> int:
+    """The nearest integer, halves away from zero. The denominator is positive."""
+    quotient = (abs(numerator) + (denominator >> 1)) // denominator
+    return -quotient if numerator < 0 else quotient
+
+
+def bit_length(value: int) -> int:
+    """How many bits a value from 0 to 2**64 - 1 needs."""
+    bits = 0
+    for step in (32, 16, 8, 4, 2, 1):
+        if value >> step:
+            value >>= step
+            bits += step
+    return bits + value
+
+
+def isqrt(value: int) -> int:
+    """The square root, rounded down, of a value from 0 to 2**64 - 1."""
+    root = 0
+    bit = 1 << (bit_length(value) >> 1)
+    while bit:
+        if (root + bit) * (root + bit) <= value:
+            root += bit
+        bit >>= 1
+    return root
+
+
+def log2_q16(value: int) -> int:
+    """65536 log2(value) for a value from 1 to 2**64 - 1; at most 2 too low."""
+    result = bit_length(value) - 1
+    mantissa_q30 = (value << 30) >> result
+    for _ in range(16):
+        mantissa_q30 = mantissa_q30 * mantissa_q30 >> 30
+        bit = mantissa_q30 >> 31
+        mantissa_q30 >>= bit
+        result = 2 * result + bit
+    return result
+
+
+def ln_ratio(numerator: int, denominator: int, scale: int) -> int:
+    """`scale` ln(numerator / denominator). Both are positive; `scale` is at most 65536."""
+    octaves_q16 = log2_q16(numerator) - log2_q16(denominator)
+    return divide_rounded(octaves_q16 * _LN_2_Q24 * scale, 1 << 40)
