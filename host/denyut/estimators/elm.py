@@ -1,0 +1,222 @@
+"""The extreme learning machine: a random hidden layer, and an output layer found by ridge."""
+
+from numbers import Integral, Real
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import linalg, special
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import check_random_state
+from sklearn.utils._param_validation import Interval, StrOptions
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
+
+Floats = NDArray[np.float64]
+
+_BLOCK_ROWS = 512  # memory doesn't grow with the rows, and a block stays in the cache
+
+
+class ElmClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+    """An extreme learning machine with targets of ±1.
+
+    A hidden unit computes `z = gain * (w·x + b)`, with `w` and `b` uniform in [-1, 1).
+
+    Parameters
+    ----------
+    hidden_units : the size of the hidden layer.
+    activation : "sigmoid", or "rbf" for the radial basis `exp(-z²)`.
+    C : the inverse of the ridge penalty; None for plain least squares.
+    gain : the spread of the hidden weights. Small values make the model nearly linear.
+    class_weight : None, "balanced", or a weight for each label.
+    solver : "primal" solves for the units, "dual" for the rows, "auto" for the fewer.
+        Both give the same model.
+    hidden_layer : (weights, biases) to use in place of a random draw, such as those that a device
+        makes from a seed. It overrides `hidden_units` and `gain`.
+    random_state : seeds the draw.
+
+    Attributes
+    ----------
+    input_weights_, biases_ : the hidden layer, with `gain` applied.
+    coef_, intercept_ : the output layer; one column per class, or a vector for two.
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[object]]] = {
+        "hidden_units": [Interval(Integral, 1, None, closed="left")],
+        "activation": [StrOptions({"sigmoid", "rbf"})],
+        "C": [Interval(Real, 0, None, closed="neither"), None],
+        "gain": [Interval(Real, 0, None, closed="neither")],
+        "class_weight": [StrOptions({"balanced"}), dict, None],
+        "solver": [StrOptions({"auto", "primal", "dual"})],
+        "hidden_layer": [tuple, None],
+        "random_state": ["random_state"],
+    }
+
+    def __init__(
+        self,
+        hidden_units: int = 100,
+        *,
+        activation: str = "sigmoid",
+        C: float | None = 1.0,
+        gain: float = 1.0,
+        class_weight: str | dict[Any, float] | None = None,
+        solver: str = "auto",
+        hidden_layer: tuple[ArrayLike, ArrayLike] | None = None,
+        random_state: int | np.random.RandomState | None = 0,
+    ) -> None:
+        self.hidden_units = hidden_units
+        self.activation = activation
+        self.C = C
+        self.gain = gain
+        self.class_weight = class_weight
+        self.solver = solver
+        self.hidden_layer = hidden_layer
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        rows, labels, weights = self._check_examples(X, y, sample_weight, reset=True)
+        self._start(np.unique(labels))
+        classes = np.searchsorted(self.classes_, labels)
+        self._gather(rows, classes, weights)
+        if self.solver == "dual" or (self.solver == "auto" and len(rows) <= len(self.biases_)):
+            self._solve_dual(rows, classes, weights)
+        else:
+            self._solve_primal()
+        return self
+
+    def partial_fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        classes: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> Self:
+        """Learn from more rows. The result is that of one `fit` on all the rows so far."""
+        first = not hasattr(self, "classes_")
+        rows, labels, weights = self._check_examples(X, y, sample_weight, reset=first)
+        if first:
+            self._start(np.unique(labels if classes is None else classes))
+        if unknown := set(labels.tolist()) - set(self.classes_.tolist()):
+            raise ValueError(f"new labels {sorted(unknown)}: pass all `classes` in the first call")
+        self._gather(rows, np.searchsorted(self.classes_, labels), weights)
+        self._solve_primal()
+        return self
+
+    def hidden_outputs(self, X: ArrayLike) -> Floats:
+        """Each hidden unit's output, between 0 and 1."""
+        check_is_fitted(self)
+        return self._design(validate_data(self, X, dtype=np.float64, reset=False))[:, :-1]
+
+    def decision_function(self, X: ArrayLike) -> Floats:
+        check_is_fitted(self)
+        rows = validate_data(self, X, dtype=np.float64, reset=False)
+        blocks = np.split(rows, range(_BLOCK_ROWS, len(rows), _BLOCK_ROWS))
+        outputs = [self._design(block)[:, :-1] @ self.coef_ for block in blocks]
+        return np.asarray(np.concatenate(outputs) + self.intercept_)
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        """The softmax of the outputs: near 0.5 it has the slope that targets of ±1 imply."""
+        return np.asarray(special.softmax(self._outputs(X), axis=1))
+
+    def predict(self, X: ArrayLike) -> NDArray[Any]:
+        winners = self._outputs(X).argmax(axis=1)
+        return np.asarray(self.classes_[winners])
+
+    def _outputs(self, X: ArrayLike) -> Floats:
+        outputs = self.decision_function(X)
+        return np.column_stack([-outputs, outputs]) if outputs.ndim == 1 else outputs
+
+    def _check_examples(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None, *, reset: bool
+    ) -> tuple[Floats, NDArray[Any], Floats]:
+        self._validate_params()
+        rows, labels = validate_data(self, X, y, dtype=np.float64, reset=reset)
+        check_classification_targets(labels)
+        return rows, labels, _check_sample_weight(sample_weight, rows, ensure_non_negative=True)
+
+    def _start(self, classes: NDArray[Any]) -> None:
+        if len(classes) < 2:
+            raise ValueError(f"the rows hold one class, {classes[0]}: an ELM needs two or more")
+        self.classes_ = classes
+        if self.hidden_layer is None:
+            shape = self.hidden_units, self.n_features_in_ + 1
+            layer = check_random_state(self.random_state).uniform(-self.gain, self.gain, shape).T
+        else:
+            layer = np.vstack(self.hidden_layer, dtype=np.float64)
+        self.input_weights_, self.biases_ = layer[:-1], layer[-1]
+        # One Gram matrix per class, so that balancing stays exact as more rows arrive.
+        size = len(self.biases_) + 1
+        self._grams = [np.zeros((size, size), order="F") for _ in classes]
+
+    def _design(self, rows: Floats) -> Floats:
+        """The hidden layer's outputs, then a column of ones for the intercept."""
+        layer = np.zeros((rows.shape[1] + 1, len(self.biases_) + 1))
+        layer[:-1, :-1], layer[-1, :-1] = self.input_weights_, self.biases_
+        design: Floats = np.column_stack([rows, np.ones(len(rows))]) @ -layer
+        if self.activation == "rbf":
+            design *= -design
+            np.exp(design, out=design)
+        else:
+            with np.errstate(over="ignore"):
+                np.exp(design, out=design)
+            design += 1
+            np.reciprocal(design, out=design)
+        design[:, -1] = 1
+        return design
+
+    def _gather(self, rows: Floats, classes: NDArray[np.intp], weights: Floats) -> None:
+        """Add the rows to the upper triangles of their classes' Gram matrices."""
+        for index, gram in enumerate(self._grams):
+            members = np.flatnonzero(classes == index)
+            for start in range(0, len(members), _BLOCK_ROWS):
+                block = members[start : start + _BLOCK_ROWS]
+                design = self._design(rows[block])
+                if np.any(weights[block] != 1):
+                    design *= np.sqrt(weights[block, None])
+                gram = linalg.blas.dsyrk(1.0, design.T, beta=1.0, c=gram, overwrite_c=True)
+            self._grams[index] = gram
+
+    def _class_weights(self) -> Floats:
+        totals = np.array([gram[-1, -1] for gram in self._grams])
+        if isinstance(self.class_weight, dict):
+            return np.array([self.class_weight.get(label, 1.0) for label in self.classes_])
+        if self.class_weight == "balanced":
+            return np.asarray(totals.sum() / len(totals) / np.where(totals > 0, totals, np.inf))
+        return np.ones(len(totals))
+
+    def _targets(self) -> Floats:
+        """A row for each class."""
+        targets = 2 * np.eye(len(self.classes_)) - 1
+        return targets[:, 1] if len(targets) == 2 else targets
+
+    def _solve_primal(self) -> None:
+        weights = self._class_weights()
+        gram = np.zeros_like(self._grams[0])
+        for weight, class_gram in zip(weights, self._grams, strict=True):
+            gram += weight * class_gram
+        sums = np.column_stack([class_gram[:, -1] for class_gram in self._grams]) * weights
+        self._keep(self._solve_ridge(gram, sums @ self._targets()))
+
+    def _solve_dual(self, rows: Floats, classes: NDArray[np.intp], weights: Floats) -> None:
+        roots = np.sqrt(weights * self._class_weights()[classes])
+        design = self._design(rows) * roots[:, None]
+        targets = (self._targets()[classes].T * roots).T
+        self._keep(design.T @ self._solve_ridge(design @ design.T, targets))
+
+    def _solve_ridge(self, gram: Floats, right: Floats) -> Floats:
+        """Reads the upper triangle of `gram`, and changes its diagonal."""
+        gram[np.diag_indices_from(gram)] += 0 if self.C is None else 1 / self.C
+        if self.C is not None:
+            try:
+                factor = linalg.cho_factor(gram, check_finite=False)
+                return np.asarray(linalg.cho_solve(factor, right, check_finite=False))
+            except linalg.LinAlgError:
+                pass  # the penalty is lost in rounding
+        return np.asarray(linalg.pinvh(gram, lower=False, rtol=1e-15) @ right)
+
+    def _keep(self, solution: Floats) -> None:
+        self.coef_, self.intercept_ = solution[:-1], solution[-1]
+
+
+def make(seed: int = 0, **settings: Any) -> ElmClassifier:
+    return ElmClassifier(**{"class_weight": "balanced", "random_state": seed, **settings})
