@@ -1,0 +1,278 @@
+"""A conversation with a device, which outlasts unplugging, resets and noise."""
+
+import random
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import BinaryIO, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from denyut.link.ports import BAUD, Line, SerialLine, find_port
+from denyut.link.receiver import Health, Receiver
+from denyut.link.reports import End, Hello, Notice, Report, RunningModel
+from denyut_edge.ecg.events import GOOD, LEAD_OFF
+from denyut_edge.errors import DenyutError
+from denyut_edge.wire import messages
+from denyut_edge.wire.frames import MAX_PAYLOAD, SEQUENCE_MASK, encode
+from denyut_edge.wire.samples import SAMPLE_SIZE, pack_sample
+
+_WAIT_S = 0.05
+_REPEAT_S = 0.25  # a command that got no answer is sent again, then at ever longer intervals
+_SILENCE_S = 3.0
+_REFUSALS = {
+    messages.UNSUPPORTED: "it can't do that",
+    messages.BAD_VALUE: "a value is out of range",
+    messages.OUT_OF_ORDER: "it was restarted, or is in another mode",
+    messages.TOO_LARGE: "the model is too large for it",
+    messages.BAD_MODEL: "the model is damaged, too new, or made for other features",
+}
+_random = random.SystemRandom()
+
+
+class Link:
+    """Opens `port`, or the only USB port, and waits for the device's hello.
+
+    Iterate over it for the reports. `log` gets every byte that the device sends, and
+    `open_line` opens the port, each time that it has to be opened.
+    """
+
+    def __init__(
+        self,
+        port: str | None = None,
+        *,
+        baud: int = BAUD,
+        timeout_s: float = 10.0,
+        log: BinaryIO | None = None,
+        open_line: Callable[[str, int], Line] = SerialLine,
+    ) -> None:
+        self.port = port or find_port()
+        self._baud, self._timeout_s, self._log, self._open_line = baud, timeout_s, log, open_line
+        self._receiver = Receiver()
+        self._reports: list[Report] = []
+        self._sequence = _random.randrange(SEQUENCE_MASK)
+        self._asked_at = self._heard_at = time.monotonic()
+        self._unanswered = 0
+        self._silent = False
+        self._line: Line | None = open_line(self.port, baud)
+        try:
+            self._identify()
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def hello(self) -> Hello:
+        assert self._receiver.hello
+        return self._receiver.hello
+
+    @property
+    def model(self) -> RunningModel | None:
+        return self._receiver.model
+
+    @property
+    def health(self) -> Health:
+        return self._receiver.health
+
+    @property
+    def connected(self) -> bool:
+        return self._line is not None and not self._silent
+
+    def read(self, timeout_s: float = 0.1) -> list[Report]:
+        """The reports that have come, waiting up to `timeout_s` for the first."""
+        deadline = time.monotonic() + timeout_s
+        while not self._reports:
+            self._keep_in_touch()
+            self._listen(_WAIT_S if timeout_s else 0)
+            if time.monotonic() >= deadline:
+                break
+        taken, self._reports = self._reports, []
+        return taken
+
+    def __iter__(self) -> Iterator[Report]:
+        """Every report, up to and with the stream's `End`."""
+        while True:
+            for index, report in enumerate(taken := self.read()):
+                yield report
+                if isinstance(report, End):
+                    self._reports[:0] = taken[index + 1 :]
+                    return
+
+    def start(
+        self, *, rate_hz: int | None = None, source: str = "electrodes", channels: int = 1
+    ) -> None:
+        """Begin a new stream. Reports of the old one that were not read are dropped.
+
+        `source` is "electrodes", "test-signal", "fed" or "idle". `channels` is how many raw
+        channels the device sends: 0, 1 or 2.
+        """
+        rate_hz = self.hello.rate_hz if rate_hz is None else rate_hz
+        if source not in messages.SOURCE_NAMES:
+            raise DenyutError(
+                f"no source {source!r}: choose from {', '.join(messages.SOURCE_NAMES)}"
+            )
+        if rate_hz not in range(messages.LOWEST_RATE_HZ, messages.HIGHEST_RATE_HZ + 1):
+            raise DenyutError(f"a device can't run at {rate_hz} Hz: use a whole rate, 100 to 2000")
+        fields = (int(rate_hz), messages.SOURCE_NAMES.index(source), channels)
+        self._restart(f"start {source} at {rate_hz} Hz", messages.START, fields)
+
+    def reset(self) -> None:
+        """Begin a new stream as at power-up. The model stays."""
+        self._restart("reset", messages.RESET, ())
+
+    def feed(self, samples_uv: ArrayLike, *, lead_off: bool = False) -> None:
+        """Send whole microvolts in place of the front end, after `start(source="fed")`."""
+        values = np.asarray(samples_uv)
+        if values.size and (values.dtype.kind not in "iu" or values.ndim != 1):
+            raise DenyutError("feed takes one channel of whole microvolts: round and convert first")
+        grade = LEAD_OFF if lead_off else GOOD
+        step = self._room(fields=1) // SAMPLE_SIZE
+        for start in range(0, values.size, step):
+            block = values[start : start + step].tolist()
+            data = bytearray(len(block) * SAMPLE_SIZE)
+            for index, value_uv in enumerate(block):
+                pack_sample(data, index * SAMPLE_SIZE, value_uv)
+            self._command("take samples", messages.FEED, (grade,), bytes(data))
+
+    def finish(self) -> None:
+        """End a fed stream, so that the device reports its last beats."""
+        self._command("finish", messages.FINISH)
+
+    def send_model(
+        self, blob: bytes, *, sent: Callable[[int], object] = lambda count: None
+    ) -> None:
+        """Swap the model for `blob`. `sent` hears the size of each piece."""
+        if not blob:
+            raise DenyutError("the model is empty: give a bundle from `denyut train`")
+        step = self._room(fields=2)
+        for offset in range(0, len(blob), step):
+            piece = blob[offset : offset + step]
+            self._command("load the model", messages.LOAD, (len(blob), offset), piece)
+            sent(len(piece))
+        self._identify()
+
+    def calibrate(self, step: str, *, label: str | None = None) -> None:
+        """Steps: "collect" windows as `label`, "pause", "apply" what was collected, "undo"."""
+        labels = self.model.labels if self.model else ()
+        if step not in messages.STEP_NAMES:
+            raise DenyutError(f"no step {step!r}: choose from {', '.join(messages.STEP_NAMES)}")
+        if step == "collect" and label not in labels:
+            raise DenyutError(f"the model has no label {label!r}: choose from {', '.join(labels)}")
+        index = labels.index(label) if label in labels else 0
+        self._command("calibrate", messages.CALIBRATE, (messages.STEP_NAMES.index(step), index))
+        self._identify()
+
+    def close(self) -> None:
+        if self._line:
+            self._line.close()
+        self._line = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _room(self, *, fields: int) -> int:
+        return max(min(self.hello.max_payload, MAX_PAYLOAD) - 4 * fields, SAMPLE_SIZE)
+
+    def _restart(self, purpose: str, kind: int, fields: Sequence[int]) -> None:
+        self._command(purpose, kind, fields)
+        self._identify()
+        hellos = [at for at, report in enumerate(self._reports) if isinstance(report, Hello)]
+        del self._reports[: max(hellos, default=0)]
+
+    def _identify(self) -> None:
+        """Ask until a hello and the model's name have both come through."""
+        deadline = time.monotonic() + self._timeout_s
+        while time.monotonic() < deadline:
+            greetings = self._receiver.greetings
+            self._command("say hello", messages.IDENTIFY, (_new_tag(),))
+            if self._receiver.greetings > greetings:
+                return
+        raise self._no_answer()
+
+    def _command(
+        self, purpose: str, kind: int, fields: Sequence[int] = (), data: bytes = b""
+    ) -> None:
+        """One command at a time, so the device's buffer never has to hold more than a frame."""
+        frame = self._next_frame(kind, fields, data)
+        self._receiver.answer = None
+        repeat_s, repeat_at = _REPEAT_S, time.monotonic()
+        deadline = repeat_at + self._timeout_s
+        while not (answer := self._receiver.answer) or answer[0] != self._sequence:
+            now = time.monotonic()
+            if now > deadline:
+                raise self._no_answer()
+            if now >= repeat_at:
+                self._write(frame)
+                repeat_at, repeat_s = now + repeat_s, min(repeat_s * 1.5, 1.0)
+            self._listen(_WAIT_S)
+        _, status, reason = answer
+        if status != messages.DONE:
+            reason = reason or _REFUSALS.get(status, "it gave no reason")
+            raise DenyutError(f"the device on {self.port} refused to {purpose}: {reason}")
+
+    def _no_answer(self) -> DenyutError:
+        return DenyutError(
+            f"no Denyut device answered on {self.port} in {self._timeout_s:g} s. "
+            f"Check its power, its firmware and the baud rate ({self._baud})."
+        )
+
+    def _next_frame(self, kind: int, fields: Sequence[int], data: bytes = b"") -> bytes:
+        self._sequence = (self._sequence + 1) & SEQUENCE_MASK
+        return bytes(encode(kind, self._sequence, fields, data))
+
+    def _keep_in_touch(self) -> None:
+        """Ask for a hello when the stream is unknown or unnamed, or the device is quiet."""
+        now, receiver = time.monotonic(), self._receiver
+        quiet = now - self._heard_at > _SILENCE_S / 3
+        if (receiver.needs_hello or not receiver.tag or quiet) and now - self._asked_at > _REPEAT_S:
+            self._write(self._next_frame(messages.IDENTIFY, (_new_tag(),)))
+            self._asked_at = now
+            self._unanswered += 1
+        if self._line and not self._silent and self._unanswered * _REPEAT_S > _SILENCE_S:
+            self._silent = True
+            self._reports.append(Notice(f"the device on {self.port} is silent: check its power"))
+
+    def _write(self, frame: bytes) -> None:
+        try:
+            if self._line:
+                self._line.write(frame)
+        except OSError:
+            self._lose_port()
+
+    def _listen(self, timeout_s: float) -> None:
+        if not self._line:
+            self._reopen(timeout_s)
+            return
+        try:
+            data = self._line.read(timeout_s)
+        except OSError:
+            self._lose_port()
+            return
+        if self._log:
+            self._log.write(data)
+        frames = self.health.frames
+        self._reports += self._receiver.push(data)
+        if self.health.frames > frames:
+            self._heard_at, self._unanswered, self._silent = time.monotonic(), 0, False
+
+    def _lose_port(self) -> None:
+        self.close()
+        self._receiver.interrupt()
+        self._reports.append(Notice(f"the port {self.port} closed: waiting for it to come back"))
+
+    def _reopen(self, timeout_s: float) -> None:
+        try:
+            self._line = self._open_line(self.port, self._baud)
+        except DenyutError:
+            time.sleep(timeout_s)
+            return
+        self._unanswered = 0
+        self.health.reconnects += 1
+        self._reports.append(Notice(f"the port {self.port} is back"))
+
+
+def _new_tag() -> int:
+    return _random.randrange(1, 1 << 30)
