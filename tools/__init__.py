@@ -1,0 +1,1 @@
+"""Programs that rebuild parts of the source."""
