@@ -1,5 +1,6 @@
 """The extreme learning machine: a random hidden layer, and an output layer found by ridge."""
 
+from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
@@ -14,7 +15,33 @@ from sklearn.utils.validation import _check_sample_weight, check_is_fitted, vali
 
 Floats = NDArray[np.float64]
 
-_BLOCK_ROWS = 512  # memory doesn't grow with the rows, and a block stays in the cache
+_BLOCK_ROWS = 2048  # so that memory doesn't grow with the rows
+_FAST_FROM_UNITS = 300  # smaller layers take no time in double precision
+_FAST_UP_TO_C = 1e7  # a weaker penalty than this would be lost in single precision
+_SHARED_DIRECTIONS = 32
+
+
+def _blocks(rows: NDArray[Any]) -> list[NDArray[Any]]:
+    return np.split(rows, range(_BLOCK_ROWS, len(rows), _BLOCK_ROWS))
+
+
+def _fast_gram(blocks: Iterable[NDArray[Any]], sample: NDArray[Any]) -> Floats:
+    """The sum of `block.T @ block`, at the speed of single precision.
+
+    Hidden units are so alike that plain single precision rounds their differences away. So the
+    few directions that all rows share are found in `sample`, split off, and put back in double.
+    """
+    basis = np.linalg.svd(sample, full_matrices=False)[2][:_SHARED_DIRECTIONS]
+    size = basis.shape[1]
+    own, cross, shared = np.zeros((size, size)), np.zeros(basis.shape), np.zeros([len(basis)] * 2)
+    for block in blocks:
+        along = block @ basis.T
+        rest = linalg.blas.sgemm(-1, basis.T, along.T, 1, block.T, overwrite_c=True).T
+        own += rest.T @ rest
+        cross += along.T @ rest
+        shared += along.T.astype(np.float64) @ along
+    half = basis.T @ (cross + shared @ basis / 2)
+    return np.asarray(own + half + half.T)
 
 
 class ElmClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
@@ -110,8 +137,7 @@ class ElmClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def decision_function(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
         rows = validate_data(self, X, dtype=np.float64, reset=False)
-        blocks = np.split(rows, range(_BLOCK_ROWS, len(rows), _BLOCK_ROWS))
-        outputs = [self._design(block)[:, :-1] @ self.coef_ for block in blocks]
+        outputs = [self._design(block)[:, :-1] @ self.coef_ for block in _blocks(rows)]
         return np.asarray(np.concatenate(outputs) + self.intercept_)
 
     def predict_proba(self, X: ArrayLike) -> Floats:
@@ -146,13 +172,13 @@ class ElmClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.input_weights_, self.biases_ = layer[:-1], layer[-1]
         # One Gram matrix per class, so that balancing stays exact as more rows arrive.
         size = len(self.biases_) + 1
-        self._grams = [np.zeros((size, size), order="F") for _ in classes]
+        self._grams = [np.zeros((size, size)) for _ in classes]
 
-    def _design(self, rows: Floats) -> Floats:
-        """The hidden layer's outputs, then a column of ones for the intercept."""
-        layer = np.zeros((rows.shape[1] + 1, len(self.biases_) + 1))
+    def _design(self, rows: NDArray[Any]) -> NDArray[Any]:
+        """The hidden layer's outputs, then a column of ones, in the precision of `rows`."""
+        layer = np.zeros((rows.shape[1] + 1, len(self.biases_) + 1), rows.dtype)
         layer[:-1, :-1], layer[-1, :-1] = self.input_weights_, self.biases_
-        design: Floats = np.column_stack([rows, np.ones(len(rows))]) @ -layer
+        design: NDArray[Any] = np.column_stack([rows, np.ones(len(rows), rows.dtype)]) @ -layer
         if self.activation == "rbf":
             design *= -design
             np.exp(design, out=design)
@@ -164,17 +190,24 @@ class ElmClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         design[:, -1] = 1
         return design
 
+    def _gram(self, rows: Floats, weights: Floats) -> Floats:
+        fast = len(self.biases_) >= _FAST_FROM_UNITS and (self.C or np.inf) <= _FAST_UP_TO_C
+        if fast:
+            rows, weights = rows.astype(np.float32), weights.astype(np.float32)
+        blocks = map(self._weighted_design, _blocks(rows), _blocks(weights))
+        if fast:
+            return _fast_gram(blocks, self._design(rows[:: 1 + len(rows) // 64]))
+        return np.asarray(sum(block.T @ block for block in blocks))
+
+    def _weighted_design(self, rows: NDArray[Any], weights: NDArray[Any]) -> NDArray[Any]:
+        design = self._design(rows)
+        if np.any(weights != 1):
+            design *= np.sqrt(weights[:, None])
+        return design
+
     def _gather(self, rows: Floats, classes: NDArray[np.intp], weights: Floats) -> None:
-        """Add the rows to the upper triangles of their classes' Gram matrices."""
-        for index, gram in enumerate(self._grams):
-            members = np.flatnonzero(classes == index)
-            for start in range(0, len(members), _BLOCK_ROWS):
-                block = members[start : start + _BLOCK_ROWS]
-                design = self._design(rows[block])
-                if np.any(weights[block] != 1):
-                    design *= np.sqrt(weights[block, None])
-                gram = linalg.blas.dsyrk(1.0, design.T, beta=1.0, c=gram, overwrite_c=True)
-            self._grams[index] = gram
+        for index in np.unique(classes):
+            self._grams[index] += self._gram(rows[classes == index], weights[classes == index])
 
     def _class_weights(self) -> Floats:
         totals = np.array([gram[-1, -1] for gram in self._grams])
@@ -204,7 +237,7 @@ class ElmClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self._keep(design.T @ self._solve_ridge(design @ design.T, targets))
 
     def _solve_ridge(self, gram: Floats, right: Floats) -> Floats:
-        """Reads the upper triangle of `gram`, and changes its diagonal."""
+        """Changes the diagonal of `gram`."""
         gram[np.diag_indices_from(gram)] += 0 if self.C is None else 1 / self.C
         if self.C is not None:
             try:
@@ -212,7 +245,7 @@ class ElmClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
                 return np.asarray(linalg.cho_solve(factor, right, check_finite=False))
             except linalg.LinAlgError:
                 pass  # the penalty is lost in rounding
-        return np.asarray(linalg.pinvh(gram, lower=False, rtol=1e-15) @ right)
+        return np.asarray(linalg.pinvh(gram, rtol=1e-15) @ right)
 
     def _keep(self, solution: Floats) -> None:
         self.coef_, self.intercept_ = solution[:-1], solution[-1]

@@ -43,6 +43,18 @@ def test_output_layer_is_ridge_regression(examples, solver):
     np.testing.assert_allclose(elm.decision_function(rows), expected, atol=1e-8)
 
 
+@pytest.mark.parametrize("activation", ["sigmoid", "rbf"])
+@pytest.mark.parametrize("features", [2, 14])
+def test_single_precision_keeps_a_large_layers_answer(activation, features):
+    random = np.random.default_rng(0)
+    rows = random.normal(0, 0.2, (3000, features))
+    labels, weights = np.sin(9 * rows[:, 0]) > rows[:, 1], random.uniform(0, 2, len(rows))
+    elm = ElmClassifier(300, activation=activation, C=1e5).fit(rows, labels, weights)
+    design = np.column_stack([elm.hidden_outputs(rows), np.ones(len(rows))])
+    exact = Ridge(1e-5, fit_intercept=False, solver="svd").fit(design, 2.0 * labels - 1, weights)
+    np.testing.assert_allclose(elm.decision_function(rows), exact.predict(design), atol=0.02)
+
+
 def test_online_updates_equal_one_fit(examples):
     rows, labels = examples
     order = np.argsort(labels)  # the first updates see one class only
