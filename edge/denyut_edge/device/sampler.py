@@ -1,0 +1,123 @@
+"""An ADS1292 as a microcontroller's front end: an interrupt fills a ring, the loop empties it.
+
+A hard interrupt runs even during garbage collection and a window's work, so neither costs a
+sample. It may not allocate, and so all buffers are made here, once.
+"""
+
+from array import array
+
+from denyut_edge.ads1292.driver import Ads1292Error
+from denyut_edge.ecg.events import GAP
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from denyut_edge.ads1292.driver import Ads1292
+    from denyut_edge.device.parts import Sink
+
+RING_SAMPLES = 2048  # 8 s at 250 Hz
+_BLOCK_SAMPLES = 10
+_SILENCE_MS = 1000
+
+
+def _zeros(count: int) -> "array[int]":
+    return array("i", bytes(4 * count))
+
+
+class Sampler:
+    """`make_chip(rate_hz, test_signal, both_channels)` makes a driver, not yet started.
+
+    `elapsed_ms()` gives the time since its last call.
+    """
+
+    def __init__(
+        self, make_chip: "Callable[[int, bool, bool], Ads1292]", elapsed_ms: "Callable[[], int]"
+    ) -> None:
+        self._make_chip = make_chip
+        self._elapsed_ms = elapsed_ms
+        self._chip: Ads1292 | None = None
+        self._ecg_uv, self._other_uv = _zeros(RING_SAMPLES), _zeros(RING_SAMPLES)
+        self._grades = bytearray(RING_SAMPLES)
+        self._lost_before = _zeros(RING_SAMPLES)
+        self._head = self._tail = self._lost = self._quiet_ms = 0
+        self._fault = ""
+        # A pair of blocks of each length, because slicing would allocate.
+        self._blocks = [(_zeros(size), _zeros(size)) for size in range(_BLOCK_SAMPLES + 1)]
+
+    def start(self, rate_hz: int, test_signal: bool, both_channels: bool) -> None:
+        chip = self._make_chip(rate_hz, test_signal, both_channels)
+        self._chip = chip
+        self._head = self._tail = self._lost = self._quiet_ms = 0
+        self._bring_up(chip)
+        self._elapsed_ms()
+
+    def stop(self) -> None:
+        chip, self._chip = self._chip, None
+        if chip:
+            chip.stop()
+
+    def take_sample(self, pin: object = None) -> None:
+        """The handler for DRDY's falling edge."""
+        chip, head = self._chip, self._head
+        if chip is None or chip.needs_restart:
+            return
+        grade = chip.read()
+        if grade == GAP or (head + 1) % RING_SAMPLES == self._tail:
+            self.miss_sample()
+            return
+        self._ecg_uv[head] = chip.ecg_uv
+        self._other_uv[head] = chip.other_uv
+        self._grades[head] = grade
+        self._lost_before[head] = self._lost
+        self._lost = 0
+        self._head = (head + 1) % RING_SAMPLES
+
+    def miss_sample(self) -> None:
+        self._lost += 1
+
+    def deliver(self, sink: "Sink") -> None:
+        self._quiet_ms += self._elapsed_ms()
+        waiting = (self._head - self._tail) % RING_SAMPLES
+        if waiting:
+            self._quiet_ms = 0
+        while waiting:
+            waiting -= self._deliver_block(sink, min(waiting, _BLOCK_SAMPLES))
+        if self._chip and self._quiet_ms >= _SILENCE_MS:
+            self._recover(self._chip, sink)
+
+    def _deliver_block(self, sink: "Sink", limit: int) -> int:
+        tail = self._tail
+        grade, lost = self._grades[tail], self._lost_before[tail]
+        size = 1
+        while size < limit:
+            at = (tail + size) % RING_SAMPLES
+            if self._grades[at] != grade or self._lost_before[at]:
+                break
+            size += 1
+        ecg_uv, other_uv = self._blocks[size]
+        for index in range(size):
+            at = (tail + index) % RING_SAMPLES
+            ecg_uv[index] = self._ecg_uv[at]
+            other_uv[index] = self._other_uv[at]
+        self._tail = (tail + size) % RING_SAMPLES
+        if lost:
+            sink.skip(lost)
+        sink.push(ecg_uv, other_uv, grade)
+        return size
+
+    def _recover(self, chip: "Ads1292", sink: "Sink") -> None:
+        """After a brown-out, or with a wire off. The clock stands in for the missing samples."""
+        sink.notify(self._fault or "the ADS1292 stopped and is being restarted. Check its supply.")
+        chip.needs_restart = True
+        self._lost = 0
+        self._bring_up(chip)
+        sink.skip((self._quiet_ms + self._elapsed_ms()) * chip.rate_hz // 1000)
+        self._quiet_ms = 0
+
+    def _bring_up(self, chip: "Ads1292") -> None:
+        try:
+            chip.start()
+            self._fault = ""
+        except Ads1292Error as error:
+            self._fault = str(error)
