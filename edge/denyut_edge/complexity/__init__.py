@@ -1,0 +1,1 @@
+"""Wavelet, fractal and entropy measures, in NumPy. Each works along the last axis."""
