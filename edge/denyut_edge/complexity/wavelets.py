@@ -22,15 +22,15 @@ def packet_energies(values: ArrayLike) -> NDArray[np.float64]:
 def denoise(values: ArrayLike) -> NDArray[np.float64]:
     """Soft thresholding of three levels of bior3.3.
 
-    The threshold is the universal one. The wavelet is not orthogonal, so white noise has another
-    size at each level: each level's own median gives it.
+    Each level's threshold is its noise's variance over its signal's spread (BayesShrink), since the
+    universal threshold flattens the R peaks. The level's median gives the size of its noise.
     """
     signal = np.asarray(values, np.float64)
-    length = signal.shape[-1]
     coarse, *details = pywt.wavedec(signal, "bior3.3", level=_DENOISE_LEVELS)
     kept = [coarse]
     for detail in details:
         noise = np.median(np.abs(detail), axis=-1, keepdims=True) / _MEDIAN_SIZE_OF_UNIT_NOISE
-        excess = np.abs(detail) - noise * np.sqrt(2 * np.log(length))
+        spread = np.sqrt(np.maximum(np.mean(detail**2, axis=-1, keepdims=True) - noise**2, 1e-30))
+        excess = np.abs(detail) - noise**2 / spread
         kept.append(np.sign(detail) * np.maximum(excess, 0))
-    return np.asarray(pywt.waverec(kept, "bior3.3")[..., :length])
+    return np.asarray(pywt.waverec(kept, "bior3.3")[..., : signal.shape[-1]])
