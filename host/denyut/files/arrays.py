@@ -1,0 +1,158 @@
+"""NumPy and MATLAB files as columns. Pickles are never loaded."""
+
+import struct
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from denyut.files.columns import Column, Numbers, Table
+from denyut.files.layout import unit_in
+from denyut.files.limits import BLOCK_SAMPLES, check_channel_count, check_whole_size
+from denyut.files.table_signals import RATE_NAME
+from denyut_edge.errors import DenyutError, warn
+
+Array = NDArray[Any]
+
+_MAT_HEADER_BYTES = 128
+_MAT_COMPRESSED = 15
+
+
+def _blocks(load: Callable[[], Array], index: int | str) -> Iterator[Numbers]:
+    for start in range(0, len(load()), BLOCK_SAMPLES):
+        # A file is mapped anew for each block, so that its pages don't pile up in memory.
+        rows = load()[start : start + BLOCK_SAMPLES]
+        with np.errstate(all="ignore"):
+            block = np.array(rows[index] if isinstance(index, str) else rows[:, index], np.float64)
+            block[~(np.abs(block) < 1e30)] = np.nan
+        yield block
+
+
+def _upright(array: Array) -> Array:
+    """A row for each sample: time is the longer axis."""
+    array = np.atleast_1d(array.squeeze())
+    if array.ndim == 1:
+        return array if array.dtype.names else array[:, None]
+    return array.T if array.shape[0] < array.shape[1] else array
+
+
+def _columns(path: Path, name: str, load: Callable[[], Array]) -> list[Column]:
+    array = load()
+    indices: dict[str, int | str] = {}
+    if array.ndim == 1 and array.dtype.names:
+        indices = {key: key for key in array.dtype.names if array.dtype[key].kind in "iuf"}
+    elif array.ndim == 2 and array.dtype.kind in "iuf":
+        check_channel_count(path, width := array.shape[1])
+        indices = {name if width == 1 else f"{name} {at}": at for at in range(width)}
+    return [
+        Column(
+            key if name or array.ndim == 1 else "",
+            unit_in(key),
+            len(array),
+            partial(_blocks, load, at),
+        )
+        for key, at in indices.items()
+    ]
+
+
+def _table(path: Path, columns: list[Column], titles: list[str]) -> Table:
+    longest = max((column.count for column in columns), default=0)
+    if longest < 2:
+        raise DenyutError(f"{path} holds no vector or matrix of numbers. Save the samples as one.")
+    return Table(path, [column for column in columns if column.count == longest], titles)
+
+
+def read_npy(path: Path) -> Table:
+    try:
+        with path.open("rb") as file:
+            old = np.lib.format.read_magic(file) == (1, 0)
+            read = (
+                np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+            )
+            shape, by_column, dtype = read(file)
+            offset = file.tell()
+        if dtype.hasobject or not dtype.itemsize or min(shape, default=0) < 1:
+            raise ValueError("not an array of numbers")
+    except Exception as error:  # NumPy passes on whatever Python's parser raises
+        raise DenyutError(
+            f"{path} is damaged, or holds no array of numbers. Save the samples with numpy.save."
+        ) from error
+    stored = (path.stat().st_size - offset) // dtype.itemsize
+    if stored < (claimed := np.prod(shape, dtype=float)):
+        rows = int(stored * shape[0] // claimed)
+        if by_column or shape[0] < max(shape) or rows < claimed / 1e6 + 2:
+            raise DenyutError(f"{path} holds far less than its header claims. Save it again.")
+        warn(f"{path} is cut off. Using its {rows} whole rows, of {shape[0]}.")
+        shape = (rows, *shape[1:])
+
+    def load() -> Array:
+        return _upright(np.memmap(path, dtype, "r", offset, shape, "F" if by_column else "C"))
+
+    return _table(path, _columns(path, "", load), [])
+
+
+def _from_variables(path: Path, variables: dict[str, Any]) -> Table:
+    columns, titles = [], []
+    waiting = list(variables.items())
+    for name, value in waiting:
+        if isinstance(value, dict):  # a MATLAB struct
+            waiting += value.items()
+        elif isinstance(value, np.ndarray) and value.size > 1:
+            columns += _columns(path, name, partial(_upright, value))
+        elif RATE_NAME.fullmatch(name) or name.lower() in ("rate", "freq"):
+            titles.append(f"fs: {np.squeeze(value)}")
+        elif name.lower() in ("unit", "units"):
+            titles.append(f"unit: {np.squeeze(value)}")
+    return _table(path, columns, titles)
+
+
+def read_npz(path: Path) -> Table:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            check_whole_size(path, sum(member.file_size for member in archive.infolist()))
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            variables = dict(arrays)
+    except DenyutError:
+        raise
+    except Exception as error:
+        raise DenyutError(
+            f"{path} is damaged, or holds Python objects. Save plain arrays with numpy.savez."
+        ) from error
+    return _from_variables(path, variables)
+
+
+def _check_mat_sizes(path: Path) -> None:
+    """SciPy believes the size that a variable claims, so look before it allocates."""
+    total = 0
+    with path.open("rb") as file:
+        header = file.read(_MAT_HEADER_BYTES)
+        order = ">" if header.endswith(b"MI") else "<"
+        while header.startswith(b"MATLAB") and len(tag := file.read(8)) == 8:
+            kind, size = struct.unpack(f"{order}II", tag)
+            end = file.tell() + size
+            if kind == _MAT_COMPRESSED:
+                tag = zlib.decompressobj().decompress(file.read(min(size, 1024)), 8)
+            total += struct.unpack(f"{order}II", tag)[1]
+            check_whole_size(path, total)
+            file.seek(end)
+    check_whole_size(path, path.stat().st_size)
+
+
+def read_mat(path: Path) -> Table:
+    from scipy.io import loadmat
+
+    try:
+        _check_mat_sizes(path)
+        variables = loadmat(str(path), appendmat=False, simplify_cells=True)
+    except DenyutError:
+        raise
+    except Exception as error:  # SciPy has many error types for a damaged file
+        raise DenyutError(
+            f"{path} is damaged, or is a version 7.3 MAT-file. In MATLAB, save it with '-v7'."
+        ) from error
+    return _from_variables(path, variables)

@@ -1,0 +1,105 @@
+"""Numbers and times, however they are spelt."""
+
+import csv
+import math
+import re
+import unicodedata
+from datetime import UTC, datetime
+
+_MISSING = frozenset(
+    ("", "!", "?", "-", "--", "na", "n/a", "#n/a", "nan", "-nan", "none", "null", "inf", "-inf")
+)
+_GROUPING = str.maketrans(dict.fromkeys(" '’_") | {"−": "-", "–": "-"})  # noqa: RUF001
+_SPACED_THOUSANDS = re.compile(r"[-−+]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")  # noqa: RUF001
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
+_CLOCK = re.compile(
+    r"\[?(?:[\w./, -]{6,20}[ T])??(?:(\d{1,4}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?) ?([AP]M)?"
+    r" ?(?:Z|UTC|([+-])(\d\d):?(\d\d))?(?: [\d/]{8,10})?\]?",
+    re.IGNORECASE,
+)
+_EPOCH = datetime(2000, 1, 1)  # recent, so that a float keeps microseconds
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    """An empty separator leaves the line whole; a space stands for any run of spaces and tabs."""
+    if separator == " ":
+        line = line.replace("\t", " ").strip(" ")
+    if separator and '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    elif separator == " ":
+        cells = re.split(" +", line)
+    else:
+        cells = line.split(separator) if separator else [line]
+    return [cell.strip().strip("\"'").strip() for cell in cells]
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in _MISSING
+
+
+def parse_number(cell: str, *, whole: bool = False) -> float:
+    """Raises ValueError. `1,234` is a thousand and more only in a column of `whole` numbers."""
+    if whole and _THOUSANDS.fullmatch(cell.strip()):
+        return float(cell.replace(",", "").replace(".", ""))
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        cell = unicodedata.normalize("NFKC", cell).strip()
+    if is_missing(cell):
+        return math.nan
+    if " " in cell and not _SPACED_THOUSANDS.fullmatch(cell):
+        raise ValueError(cell)
+    cell = cell.translate(_GROUPING)
+    if _THOUSANDS.fullmatch(cell) and len(re.findall("[.,]", cell)) > 1:
+        return parse_number(cell, whole=True)
+    point = max(cell.rfind(","), cell.rfind("."))
+    if point > 0 and _THOUSANDS.fullmatch(cell[:point]) and cell[point] not in cell[:point]:
+        cell = re.sub("[.,]", "", cell[:point]) + cell[point:]
+    return float(cell.replace(",", "."))
+
+
+def parse_clock(cell: str) -> float:
+    """Seconds, from any origin. Raises ValueError.
+
+    Only ISO dates count: 01/02/2024 is ambiguous, and midnight shows in the time of day anyway.
+    """
+    cell = cell.strip(" '")
+    if is_missing(cell):
+        return math.nan
+    if cell[4:5] == "-" and ":" in cell:
+        try:
+            moment = datetime.fromisoformat(cell)
+            return (moment - _EPOCH.replace(tzinfo=moment.tzinfo and UTC)).total_seconds()
+        except (ValueError, OverflowError):
+            pass
+    if not (clock := _CLOCK.fullmatch(cell)):
+        raise ValueError(cell)
+    hours, minutes, seconds, half, sign, zone_hours, zone_minutes = clock.groups()
+    hour = int(hours or 0)
+    if half:
+        hour = hour % 12 + 12 * (half.upper() == "PM")
+    zone = int(sign + "1") * (60 * int(zone_hours) + int(zone_minutes)) if sign else 0
+    return 3600 * hour + 60 * (int(minutes) - zone) + float(seconds.replace(",", "."))
+
+
+def cell_kind(cell: str) -> str:
+    """`missing`, `number`, `clock` or `text`."""
+    if is_missing(cell):
+        return "missing"
+    for kind, parse in (("number", parse_number), ("clock", parse_clock)):
+        try:
+            if len(cell) < 64:
+                parse(cell)
+                return kind
+        except ValueError:
+            pass
+    return "text"
+
+
+def holds_whole_numbers(cells: list[str]) -> bool:
+    """Whether a column such as `975`, `1,114`, `980` has marks between thousands."""
+    plain = [abs(int(cell)) for cell in cells if re.fullmatch(r"-?[0-9]{1,18}", cell)]
+    marked = [cell for cell in cells if "," in cell or "." in cell]
+    if not plain or sorted(plain)[len(plain) // 2] < 100:
+        return False
+    return all(_THOUSANDS.fullmatch(cell) and len(cell.lstrip("-")) == 5 for cell in marked)

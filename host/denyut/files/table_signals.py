@@ -1,0 +1,147 @@
+"""A table's columns as signals: which one is time, and what the rate and the units are."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from denyut.files.columns import Column, Numbers, Table
+from denyut.files.layout import unit_in
+from denyut.files.recordings import Samples
+from denyut.files.signals import Signal, is_ecg_name, millivolts_per, plain_words, with_gaps
+from denyut.files.timestamps import Timing, find_time_column, has_time_name, read_timing, rises
+from denyut_edge.errors import DenyutError, warn
+
+RATE_NAME = re.compile(
+    r"(fs|sfreq|srate|sr|sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?))(?:[ _]?hz)?", re.IGNORECASE
+)
+
+_NUMBER = r"(\d{1,6}(?:[.,]\d+)?)"
+_NAMED_RATE = re.compile(rf"\b(?:{RATE_NAME.pattern})\W{{0,8}}(?:hz\W{{0,8}})?{_NUMBER} ?(khz)?")
+_ANY_RATE = re.compile(rf"(?<![\d.-]){_NUMBER} ?(?:hz|hertz)\b")
+_ABOUT_FILTERS = re.compile(r"filter|notch|pass|mains|band|line|cut")
+_CALIBRATION = re.compile(r"calibration of (.+): ([\d.e-]+) (\d+)")
+_POLAR_FS_HZ = 130.0
+
+
+def _stated_rate(table: Table) -> float | None:
+    titles = [title[:500].casefold() for title in table.titles]
+    for title in titles:
+        if found := _NAMED_RATE.search(title):
+            return float(found[2].replace(",", ".")) * (1000 if found[3] else 1)
+    for column in table.columns:
+        if RATE_NAME.fullmatch(plain_words(column.name)) and len(column.head):
+            return float(column.head[0])
+    rates = {r for t in titles if not _ABOUT_FILTERS.search(t) for r in _ANY_RATE.findall(t)}
+    return float(rates.pop().replace(",", ".")) if len(rates) == 1 else None
+
+
+def _stated_unit(table: Table) -> str:
+    """From a line such as Apple's `Unit,µV`, in any language."""
+    units = [unit_in(title) for title in table.titles if len(plain_words(title).split()) <= 3]
+    return next((unit for unit in units if millivolts_per(unit)), "")
+
+
+def _rows_of(column: Column, kinds: Column, kind: int) -> Iterator[Numbers]:
+    for block, codes in zip(column.blocks(), kinds.blocks(), strict=True):
+        if (codes == kind).any():
+            yield block[codes == kind]
+
+
+def _rate_by_other_rows(time: Column, kinds: Column, kind: int) -> float | None:
+    """The ECG's rate by the stamps of the rows in between, if those span half a minute."""
+    codes, times = next(kinds.blocks()), next(time.blocks())
+    others = np.flatnonzero((codes != kind) & ~np.isnan(times))
+    if not time.is_clock or len(others) < 10 or np.ptp(times[others]) < 30:
+        return None
+    if np.diff(times[others]).min() < 0 or np.diff(times[others]).max() > 5:
+        return None
+    return float(
+        np.polyfit(times[others] - times[others[0]], np.cumsum(codes == kind)[others], 1)[0]
+    )
+
+
+def _ecg_rows(table: Table, time: Column | None) -> tuple[list[Column], float | None]:
+    """Where a column says what each row holds, keep the ECG's rows."""
+    numeric = [column for column in table.columns if column.categories is None]
+    for kinds in table.columns:
+        for kind, label in enumerate(kinds.categories or ()):
+            if is_ecg_name(label) and len(kinds.categories or ()) > 1:
+                count = sum(int((codes == kind).sum()) for codes in kinds.blocks())
+                return [
+                    replace(column, count=count, blocks=partial(_rows_of, column, kinds, kind))
+                    for column in numeric
+                ], _rate_by_other_rows(time, kinds, kind) if time else None
+    return numeric, None
+
+
+def _timing(table: Table, time: Column | None, fs_hz: float | None) -> Timing:
+    try:
+        return read_timing(table.path, time) if time else Timing(None, [])
+    except DenyutError:
+        if fs_hz is None:
+            raise
+        return Timing(None, [])
+
+
+def _rate(table: Table, stamped: float | None, witnessed: float | None) -> float | None:
+    stated = _stated_rate(table)
+    other = stated or witnessed
+    if not stamped or not other or abs(other / stamped - 1) < 0.03:
+        return stated or stamped
+    conflict = f"{table.path}: the samples' timestamps give {stamped:g} Hz, but "
+    conflict += (
+        f"its header says {stated:g}" if stated else f"its other rows show about {other:.0f}"
+    )
+    if not stated and abs(other / _POLAR_FS_HZ - 1) < 0.03:
+        warn(f"{conflict}. Using a Polar strap's {_POLAR_FS_HZ:g} Hz; --fs sets another rate.")
+        return _POLAR_FS_HZ
+    raise DenyutError(f"{conflict}. Give the true rate with --fs.")
+
+
+def _is_auxiliary(column: Column) -> bool:
+    """A flag, a counter, or a value that is held for long, such as a heart rate."""
+    steps = np.diff(column.head)
+    if len(steps) < 16:
+        return not len(column.head)
+    return np.mean(steps != 0) < 0.05 or len(np.unique(column.head)) <= 2 or rises(column)
+
+
+def _samples(column: Column, gain: float, zero: float, timing: Timing) -> Iterator[Samples]:
+    return with_gaps(((block - zero) * gain for block in column.blocks()), timing.gaps)
+
+
+def table_signals(table: Table, fs_hz: float | None) -> list[Signal]:
+    """`fs_hz` is the user's rate, which settles any doubt that the file leaves."""
+    clock = next((column for column in table.columns if column.is_clock), None)
+    columns, witnessed = _ecg_rows(table, clock)
+    time = find_time_column(columns)
+    timing = _timing(table, time, fs_hz)
+    rate = fs_hz or _rate(table, timing.fs_hz, witnessed)
+    calibrations = {
+        found[1]: (float(found[2]), float(found[3]))
+        for found in map(_CALIBRATION.fullmatch, table.titles)
+        if found
+    }
+    channels = [
+        column
+        for column in columns
+        if column is not time
+        and not column.is_clock
+        and not (has_time_name(column) and rises(column))
+    ]
+    if not channels or not channels[0].count:
+        raise DenyutError(f"{table.path} holds no samples. Check that it is the right file.")
+    return [
+        Signal(
+            column.name or f"channel {index}",
+            "mV" if column.name in calibrations else column.unit or _stated_unit(table),
+            rate,
+            column.count + sum(lost for _, lost in timing.gaps),
+            partial(_samples, column, *calibrations.get(column.name, (1.0, 0.0)), timing),
+            _is_auxiliary(column),
+        )
+        for index, column in enumerate(channels)
+    ]

@@ -1,0 +1,45 @@
+"""Progress on stderr, for work that turns out to be long."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sized
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+_QUIET_S = 1.5
+_REDRAW_S = 0.2
+_LOG_EVERY_S = 15.0
+_BAR_WIDTH = 24
+_CLEAR_LINE = "\r\x1b[K"
+
+
+def _describe(description: str, done: int, total: int | None, elapsed_s: float) -> str:
+    if not total:
+        return f"{description}: {done} done in {elapsed_s:.0f} s"
+    share = min(done / total, 1.0)
+    bar = ("#" * round(share * _BAR_WIDTH)).ljust(_BAR_WIDTH, ".")
+    return f"{description} [{bar}] {share:.0%}, about {elapsed_s / share - elapsed_s:.0f} s left"
+
+
+def track(iterable: Iterable[Item], description: str, total: int | None = None) -> Iterator[Item]:
+    """Yield the items. A terminal gets a bar that vanishes at the end, a log a line at times."""
+    if total is None and isinstance(iterable, Sized):
+        total = len(iterable)
+    terminal = sys.stderr.isatty()
+    start = time.monotonic()
+    due = start + (_QUIET_S if terminal else _LOG_EVERY_S)
+    drawn = False
+    try:
+        for done, item in enumerate(iterable, 1):
+            yield item
+            now = time.monotonic()
+            if now >= due:
+                line = _describe(description, done, total, now - start)
+                # The cursor goes back to the margin, so that a warning overwrites the bar.
+                sys.stderr.write(f"{_CLEAR_LINE}{line}\r" if terminal else f"{line}\n")
+                sys.stderr.flush()
+                due, drawn = now + (_REDRAW_S if terminal else _LOG_EVERY_S), terminal
+    finally:
+        if drawn:
+            sys.stderr.write(_CLEAR_LINE)
