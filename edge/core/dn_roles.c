@@ -1,0 +1,47 @@
+#include "dn_roles.h"
+
+#include "dn_fixed.h"
+#include "dn_intervals.h"
+
+#define LEAST_HISTORY 3
+#define LONGEST_PATTERN 3
+
+static int stands_out(const dn_roles *roles, int32_t change_us)
+{
+    const int32_t *recent_us = roles->recent_us;
+    for (int lag = 1; lag <= LONGEST_PATTERN; lag++) {
+        int votes = 0;
+        for (int i = lag; i < roles->count; i++)
+            votes += 5 * dn_abs(recent_us[i] - recent_us[i - lag]) < change_us ? 1 : -1;
+        if (votes > 1) return 1;
+    }
+    return 0;
+}
+
+static int role_between(const dn_roles *roles, int32_t rr_us, int32_t next_us, int odd_shape)
+{
+    int32_t usual_us = roles->usual_us, last_us = roles->recent_us[0];
+    if (5 * rr_us > 8 * dn_max(dn_max(usual_us, last_us), next_us))
+        return stands_out(roles, rr_us - usual_us) ? DN_ROLE_AFTER_MISS : DN_ROLE_PLAIN;
+    if (next_us && 6 * dn_abs(rr_us + next_us - last_us) < last_us)
+        return stands_out(roles, usual_us >> 1) ? DN_ROLE_EXTRA : DN_ROLE_PLAIN;
+    if (odd_shape) return 10 * rr_us < 9 * dn_max(usual_us, last_us) ? DN_ROLE_EARLY : DN_ROLE_PLAIN;
+    if (10 * rr_us < 9 * usual_us && 5 * rr_us < 4 * next_us) {
+        int32_t lead_us = dn_max(dn_min(last_us, next_us), usual_us) - rr_us;
+        return 5 * lead_us > rr_us && stands_out(roles, lead_us) ? DN_ROLE_EARLY : DN_ROLE_PLAIN;
+    }
+    return DN_ROLE_PLAIN;
+}
+
+int dn_roles_judge(dn_roles *roles, int32_t rr_us, int32_t next_us, int odd_shape)
+{
+    if (!rr_us) return DN_ROLE_PLAIN;
+    int role = roles->count >= LEAST_HISTORY ? role_between(roles, rr_us, next_us, odd_shape)
+                                             : DN_ROLE_PLAIN;
+    for (int i = DN_ROLES_HISTORY - 1; i > 0; i--) roles->recent_us[i] = roles->recent_us[i - 1];
+    roles->recent_us[0] = rr_us;
+    roles->count = dn_min(roles->count + 1, DN_ROLES_HISTORY);
+    int32_t usual_us = roles->usual_us ? roles->usual_us : rr_us;
+    roles->usual_us = usual_us + (dn_min(rr_us - usual_us, usual_us) >> 3);
+    return role;
+}

@@ -1,0 +1,19 @@
+/* Tells early, extra and missed beats from the wearer's own variation.
+ * Twin of denyut_edge/ecg/roles.py, which gives the reasons for the rules. */
+#ifndef DN_ROLES_H
+#define DN_ROLES_H
+
+#include <stdint.h>
+
+#define DN_ROLES_HISTORY 16
+
+/* Start it zeroed. */
+typedef struct {
+    int32_t recent_us[DN_ROLES_HISTORY]; /* newest first */
+    int32_t count, usual_us;
+} dn_roles;
+
+/* The dn_role of the beat between two intervals of at most 3 s, each 0 if there is none. */
+int dn_roles_judge(dn_roles *roles, int32_t rr_us, int32_t next_us, int odd_shape);
+
+#endif

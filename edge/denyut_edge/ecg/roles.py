@@ -1,0 +1,53 @@
+"""Tells early, extra and missed beats from the wearer's own variation.
+
+An interval is out of line only if it departs from the recent ones by far more than they depart
+from each other. So a deep breathing arrhythmia and atrial fibrillation are left as they are.
+"""
+
+from denyut_edge.ecg.intervals import AFTER_MISS, EARLY, EXTRA, PLAIN
+
+_HISTORY = 16
+_LEAST_HISTORY = 3
+_LONGEST_PATTERN = 3  # bigeminy and trigeminy repeat exactly, so they count as steady
+
+
+class Roles:
+    def __init__(self) -> None:
+        self._recent_us: list[int] = []  # newest first
+        self._usual_us = 0
+
+    def judge(self, rr_us: int, next_us: int, odd_shape: bool) -> int:
+        """The role of the beat between two intervals, each 0 if there is none."""
+        if not rr_us:
+            return PLAIN
+        enough = len(self._recent_us) >= _LEAST_HISTORY
+        role = self._role(rr_us, next_us, odd_shape) if enough else PLAIN
+        self._recent_us.insert(0, rr_us)
+        del self._recent_us[_HISTORY:]
+        usual_us = self._usual_us or rr_us
+        self._usual_us = usual_us + (min(rr_us - usual_us, usual_us) >> 3)
+        return role
+
+    def _role(self, rr_us: int, next_us: int, odd_shape: bool) -> int:
+        usual_us, last_us = self._usual_us, self._recent_us[0]
+        if 5 * rr_us > 8 * max(usual_us, last_us, next_us):
+            return AFTER_MISS if self._stands_out(rr_us - usual_us) else PLAIN
+        if next_us and 6 * abs(rr_us + next_us - last_us) < last_us:
+            return EXTRA if self._stands_out(usual_us >> 1) else PLAIN
+        if odd_shape:
+            return EARLY if 10 * rr_us < 9 * max(usual_us, last_us) else PLAIN
+        if 10 * rr_us < 9 * usual_us and 5 * rr_us < 4 * next_us:
+            lead_us = max(min(last_us, next_us), usual_us) - rr_us
+            return EARLY if 5 * lead_us > rr_us and self._stands_out(lead_us) else PLAIN
+        return PLAIN
+
+    def _stands_out(self, change_us: int) -> bool:
+        """Whether a change is over five times the median one, at some lag."""
+        recent_us = self._recent_us
+        for lag in range(1, _LONGEST_PATTERN + 1):
+            votes = 0
+            for i in range(lag, len(recent_us)):
+                votes += 1 if 5 * abs(recent_us[i] - recent_us[i - lag]) < change_us else -1
+            if votes > 1:
+                return True
+        return False
