@@ -226,6 +226,13 @@ def edf_signals(path: Path) -> list[Signal]:
     return signals
 
 
+def read_edf_person(path: Path | str) -> str | None:
+    """The code that opens the patient field, unless it is EDF+'s `X` for "unknown"."""
+    with Path(path).open("rb") as file:
+        code = decode_text(file.read(88)[8:]).strip().partition(" ")[0]
+    return None if code in ("", "X") else code
+
+
 def read_edf_annotations(path: Path | str) -> np.recarray[Any, Any]:
     """A row per annotation, in order: `time_s,duration_s,text`. Time 0 is the first sample."""
     found = sorted(_annotations(_open(Path(path)), gaps_only=False), key=lambda row: row[0])

@@ -1,5 +1,6 @@
 """A table's columns as signals: which one is time, and what the rate and the units are."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -50,31 +51,29 @@ def _rows_of(column: Column, kinds: Column, kind: int) -> Iterator[Numbers]:
             yield block[codes == kind]
 
 
-def _rate_by_other_rows(time: Column, kinds: Column, kind: int) -> float | None:
-    """The ECG's rate by the stamps of the rows in between, if those span half a minute."""
-    codes, times = next(kinds.blocks()), next(time.blocks())
-    others = np.flatnonzero((codes != kind) & ~np.isnan(times))
-    if not time.is_clock or len(others) < 10 or np.ptp(times[others]) < 30:
-        return None
-    if np.diff(times[others]).min() < 0 or np.diff(times[others]).max() > 5:
-        return None
-    return float(
-        np.polyfit(times[others] - times[others[0]], np.cumsum(codes == kind)[others], 1)[0]
-    )
-
-
-def _ecg_rows(table: Table, time: Column | None) -> tuple[list[Column], float | None]:
-    """Where a column says what each row holds, keep the ECG's rows."""
+def _ecg_rows(table: Table) -> tuple[list[Column], float | None]:
+    """Where a column says what each row holds, the ECG's rows, and how long the others last."""
     numeric = [column for column in table.columns if column.categories is None]
+    clock = next((column for column in numeric if column.is_clock), None)
     for kinds in table.columns:
         for kind, label in enumerate(kinds.categories or ()):
             if is_ecg_name(label) and len(kinds.categories or ()) > 1:
                 count = sum(int((codes == kind).sum()) for codes in kinds.blocks())
-                return [
+                columns = [
                     replace(column, count=count, blocks=partial(_rows_of, column, kinds, kind))
                     for column in numeric
-                ], _rate_by_other_rows(time, kinds, kind) if time else None
+                ]
+                return columns, _heart_rate_span_s(clock, kinds) if clock else None
     return numeric, None
+
+
+def _heart_rate_span_s(clock: Column, kinds: Column) -> float | None:
+    for kind, label in enumerate(kinds.categories or ()):
+        if plain_words(label) in ("heart rate", "hr"):
+            times = np.concatenate([np.empty(0), *_rows_of(clock, kinds, kind)])
+            if len(times) > 10 and times[-1] > times[0]:
+                return float(times[-1] - times[0]) * len(times) / (len(times) - 1)
+    return None
 
 
 def _timing(table: Table, time: Column | None, fs_hz: float | None) -> Timing:
@@ -86,19 +85,22 @@ def _timing(table: Table, time: Column | None, fs_hz: float | None) -> Timing:
         return Timing(None, [])
 
 
-def _rate(table: Table, stamped: float | None, witnessed: float | None) -> float | None:
+def _rate(table: Table, stamped: float | None, by_heart_rate_rows: float | None) -> float | None:
     stated = _stated_rate(table)
-    other = stated or witnessed
-    if not stamped or not other or abs(other / stamped - 1) < 0.03:
-        return stated or stamped
-    conflict = f"{table.path}: the samples' timestamps give {stamped:g} Hz, but "
-    conflict += (
-        f"its header says {stated:g}" if stated else f"its other rows show about {other:.0f}"
-    )
-    if not stated and abs(other / _POLAR_FS_HZ - 1) < 0.03:
-        warn(f"{conflict}. Using a Polar strap's {_POLAR_FS_HZ:g} Hz; --fs sets another rate.")
+    if stated and stamped and not math.isclose(stated, stamped, rel_tol=0.03):
+        raise DenyutError(
+            f"{table.path} states {stated:g} Hz, but its timestamps give {stamped:g} Hz. "
+            "Give the true rate with --fs."
+        )
+    # Scripts that log a Polar strap make up the samples' stamps, but not those of its heart rates.
+    is_polar = math.isclose(by_heart_rate_rows or 0, _POLAR_FS_HZ, rel_tol=0.04)
+    if is_polar and stamped and not math.isclose(stamped, _POLAR_FS_HZ, rel_tol=0.1):
+        warn(
+            f"{table.path}: the samples' timestamps give {stamped:g} Hz, but the heart-rate rows "
+            f"show a Polar strap's {_POLAR_FS_HZ:g} Hz. Using that; --fs sets another rate."
+        )
         return _POLAR_FS_HZ
-    raise DenyutError(f"{conflict}. Give the true rate with --fs.")
+    return stated or stamped
 
 
 def _is_auxiliary(column: Column) -> bool:
@@ -115,11 +117,12 @@ def _samples(column: Column, gain: float, zero: float, timing: Timing) -> Iterat
 
 def table_signals(table: Table, fs_hz: float | None) -> list[Signal]:
     """`fs_hz` is the user's rate, which settles any doubt that the file leaves."""
-    clock = next((column for column in table.columns if column.is_clock), None)
-    columns, witnessed = _ecg_rows(table, clock)
+    columns, heart_rate_span_s = _ecg_rows(table)
     time = find_time_column(columns)
     timing = _timing(table, time, fs_hz)
-    rate = fs_hz or _rate(table, timing.fs_hz, witnessed)
+    rate = fs_hz or _rate(
+        table, timing.fs_hz, heart_rate_span_s and columns[0].count / heart_rate_span_s
+    )
     calibrations = {
         found[1]: (float(found[2]), float(found[3]))
         for found in map(_CALIBRATION.fullmatch, table.titles)

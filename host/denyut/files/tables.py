@@ -2,13 +2,15 @@
 
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
 from denyut_edge.storage import new_file
+
+Rows = NDArray[Any]
 
 _ROWS_AT_ONCE = 16384
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -35,17 +37,18 @@ def _cells(column: NDArray[Any]) -> list[str]:
     return [spelt[value] for value in values]
 
 
-def _csv_text(table: NDArray[Any]) -> Iterator[str]:
-    names = table.dtype.names or ()
-    yield ",".join(map(_text_cell, names)) + "\n"
-    for start in range(0, len(table), _ROWS_AT_ONCE):
-        rows = table[start : start + _ROWS_AT_ONCE]
-        columns = [_cells(rows[name]) for name in names]
-        yield "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
+def _csv_text(table: Rows | Iterable[Rows]) -> Iterator[str]:
+    for index, part in enumerate([table] if isinstance(table, np.ndarray) else table):
+        names = part.dtype.names or ()
+        if index == 0:
+            yield ",".join(map(_text_cell, names)) + "\n"
+        for start in range(0, len(part), _ROWS_AT_ONCE):
+            columns = [_cells(part[name][start : start + _ROWS_AT_ONCE]) for name in names]
+            yield "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
 
 
-def write_table(table: NDArray[Any], out: Path | None, *, force: bool = False) -> None:
-    """Write a record array to `out`, or to stdout. NaN becomes an empty cell."""
+def write_table(table: Rows | Iterable[Rows], out: Path | None, *, force: bool = False) -> None:
+    """Write a record array, or its parts as they come, to `out` or stdout. NaN is left empty."""
     if out is None:
         sys.stdout.writelines(_csv_text(table))
         sys.stdout.flush()

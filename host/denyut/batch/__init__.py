@@ -1,0 +1,1 @@
+"""Working through many recordings, on this machine or on a cluster."""
