@@ -80,6 +80,7 @@ class Receiver:
         self._cause = "line"
         self._ended = False
         self._hello_sequence = 0
+        self._notice = b""
 
     def push(self, data: bytes) -> list[Report]:
         for frame in self._decoder.push(data):
@@ -135,8 +136,8 @@ class Receiver:
         if not first and not expected:
             self.health.restarts += 1
             self._report_gap(Gap(self.sample, 0, 0, "restart"))
-        if not asked:
-            self._waiting.clear()  # they belong to the stream before
+        if first or not asked:
+            self._waiting.clear()  # they lay in a buffer, or belong to the stream before
         self._reports.append(hello)
         self._sequence, self.sample, self.model = None, 0, None
         # What a device sent before any host listened is no loss.
@@ -174,7 +175,9 @@ class Receiver:
         elif kind == messages.MARK:
             add(reports.Mark(self.sample, _text(frame.data)))
         elif kind == messages.NOTICE:
-            add(reports.Notice(_text(frame.data)))
+            if frame.data != self._notice:  # a lasting fault is repeated for hosts that come later
+                add(reports.Notice(_text(frame.data)))
+            self._notice = frame.data
         elif kind == messages.PULSE:
             bpm = None if fields[1] == ABSENT else fields[1] / 10
             add(reports.Pulse(fields[0], bpm, fields[2] / 100, _text(frame.data)))
