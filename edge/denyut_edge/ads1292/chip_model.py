@@ -44,7 +44,7 @@ class ChipModel:
         ac_coupled: bool = False,
     ) -> None:
         self.now_ns = 0
-        self.ready_ns = 0  # when DRDY last fell
+        self.ready_ns = self.next_ready_ns = 0  # when DRDY last fell, and when it next will
         self.leads_off = 0
         self.powered = True
         self.ended = False  # the recording has run out
@@ -94,8 +94,8 @@ class ChipModel:
             self.missed = second == ABSENT
         else:
             first = second = 0
-        self.ready_ns = self._next_ready_ns
-        self._next_ready_ns += self._period_ns
+        self.ready_ns = self.next_ready_ns
+        self.next_ready_ns += self._period_ns
         if self.now_ns < self.ready_ns:
             self.now_ns = self.ready_ns
         status = 0xC00000 | (self.leads_off & self._watched_leads) << 15
@@ -155,7 +155,7 @@ class ChipModel:
         if self._continuous and opcode != reg.SDATAC:
             if any(sent) and not self._surprised:
                 raise ChipViolation(f"command 0x{opcode:02X} in continuous mode: send SDATAC first")
-            if self.converting and self.now_ns > self._next_ready_ns - 4 * _CLOCK_NS:
+            if self.converting and self.now_ns > self.next_ready_ns - 4 * _CLOCK_NS:
                 raise ChipViolation("a read in continuous mode crossed the next conversion")
             return spilled
         if opcode & 0xE0 in (reg.RREG, reg.WREG):
@@ -182,7 +182,7 @@ class ChipModel:
         if self.now_ns < self._reference_at_ns:
             raise ChipViolation("START before the reference had 100 ms to settle")
         self.converting = True
-        self._next_ready_ns = self.now_ns + 4 * self._period_ns + 16 * _CLOCK_NS
+        self.next_ready_ns = self.now_ns + 4 * self._period_ns + 16 * _CLOCK_NS
 
     def _access_registers(self, sent: bytes) -> bytes:
         first, count = sent[0] & 0x1F, len(sent) - 2

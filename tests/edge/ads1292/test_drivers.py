@@ -15,6 +15,7 @@ from denyut_edge.ads1292.driver import RATES_HZ, Ads1292, Ads1292Error
 from denyut_edge.ads1292.machine_bus import MachineBus
 from denyut_edge.ecg.events import CLIPPED, GAP, GOOD, LEAD_OFF
 
+RESULTS = ("OK", "BAD_SETTING", "NO_CHIP", "BAD_READBACK")
 Transfer = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.POINTER(ctypes.c_uint8), ctypes.c_int)
 Sleep = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_uint32)
 
@@ -64,9 +65,7 @@ class CDriver:
 
     def start(self):
         if result := self._call(self._library.dn_ads1292_start, self._c_bus, self._settings):
-            raise Ads1292Error(
-                {1: "Use one of, or channel = 1", 2: "ID, ADS1192", 3: "read back"}[result]
-            )
+            raise Ads1292Error(RESULTS[result])
 
     def read(self):
         return self._call(self._library.dn_ads1292_read, self._sample)
@@ -197,7 +196,13 @@ def test_one_slipped_frame_costs_one_sample(driver_class):
 
 
 @pytest.mark.parametrize(
-    ("part", "message"), [(0, "ID"), (0xFF, "ID"), (0x51, "ADS1192"), (0x52, "channel = 1")]
+    ("part", "message"),
+    [
+        (0, "read 0x00|NO_CHIP"),
+        (0xFF, "read 0xFF|NO_CHIP"),
+        (0x51, "ADS1192|NO_CHIP"),
+        (0x52, "channel = 1|BAD_SETTING"),
+    ],
 )
 def test_other_parts_are_refused(driver_class, part, message):
     with pytest.raises(Ads1292Error, match=message):
@@ -215,7 +220,7 @@ def test_an_unsteady_id_is_refused(driver_class):
             received[2] = next(ids)
 
     ids = iter([0x73, 0x73, 0x53])
-    with pytest.raises(Ads1292Error, match="ID"):
+    with pytest.raises(Ads1292Error, match=r"ID differs|NO_CHIP"):
         started(driver_class, ChipModel([]), bus=damaging_bus(flicker))
 
 
@@ -224,13 +229,13 @@ def test_a_register_that_did_not_take_is_refused(driver_class):
         if sent[0] == reg.RREG | reg.CONFIG1:
             received[2] ^= 2
 
-    with pytest.raises(Ads1292Error, match="read back"):
+    with pytest.raises(Ads1292Error, match=r"CONFIG1 read back|BAD_READBACK"):
         started(driver_class, ChipModel([]), bus=damaging_bus(flip))
 
 
 @pytest.mark.parametrize("settings", [{"rate_hz": 360}, {"gain": 5}, {"channel": 0}])
 def test_settings_the_chip_lacks_are_refused(driver_class, settings):
-    with pytest.raises(Ads1292Error, match="Use one of"):
+    with pytest.raises(Ads1292Error, match=r"Use one of|BAD_SETTING"):
         started(driver_class, ChipModel([]), **settings)
 
 

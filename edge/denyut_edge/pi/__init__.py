@@ -1,0 +1,1 @@
+"""The Raspberry Pi wearable: its pins, its service and its check-up."""

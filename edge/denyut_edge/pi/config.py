@@ -1,0 +1,85 @@
+"""The wearable's settings, from a TOML file. hardware/denyut.toml shows each with its default."""
+
+import difflib
+import tomllib
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from denyut_edge.errors import DenyutError
+
+SYSTEM_CONFIG = Path("/etc/denyut.toml")
+VERSION = 1
+_PINS = ("drdy_pin", "reset_pin", "start_pin", "buzzer_pin", "button_pin")
+_SPI_AND_UART_PINS = (7, 8, 9, 10, 11, 14, 15)
+_KINDS = {bool: "true or false", int: "a whole number", str: "text in quotes"}
+
+
+@dataclass(frozen=True)
+class Config:
+    """Pins are GPIO numbers; 0 means not wired."""
+
+    rate_hz: int = 250
+    gain: int = 6
+    channel: int = 2
+    second_channel: bool = False
+    right_leg_drive: bool = True
+    lead_off_na: int = 6
+    spi_bus: int = 0
+    spi_select: int = 0
+    drdy_pin: int = 17
+    reset_pin: int = 27
+    start_pin: int = 22
+    buzzer_pin: int = 23
+    button_pin: int = 24
+    port: str = "bluetooth"
+    baud: int = 115_200
+    model: str = "drowsiness"
+    card_log: bool = True
+    state_folder: str = "~/.local/state/denyut"
+
+
+def read_config(path: Path | None) -> Config:
+    """Read `path`, or else /etc/denyut.toml if there is one."""
+    if path is None and not SYSTEM_CONFIG.exists():
+        return Config()
+    path = path or SYSTEM_CONFIG
+    raw = path.read_bytes()
+    try:
+        text = raw.decode(
+            "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace"
+        )
+        settings = {name.lower(): value for name, value in tomllib.loads(text).items()}
+    except tomllib.TOMLDecodeError as error:
+        raise DenyutError(f"{path} is not TOML: {error}. Write `name = value` lines.") from None
+    if settings.pop("version", VERSION) != VERSION:
+        raise DenyutError(f"{path} is not of version {VERSION}. Upgrade Denyut to read it.")
+    for name, value in settings.items():
+        _check_setting(path, name, value)
+    config = Config(**settings)
+    _check_pins(path, config)
+    return config
+
+
+def _check_setting(path: Path, name: str, value: Any) -> None:
+    defaults = asdict(Config())
+    if name not in defaults:
+        nearest = difflib.get_close_matches(name, defaults, n=1)
+        cure = f"Did you mean {nearest[0]}?" if nearest else f"There are: {', '.join(defaults)}."
+        raise DenyutError(f"{path}: there is no setting {name!r}. {cure}")
+    kind = type(defaults[name])
+    if type(value) is not kind:
+        raise DenyutError(f"{path}: {name} is {value!r}. Make it {_KINDS[kind]}.")
+    least = 1 if name in ("baud", "drdy_pin") else 0
+    if isinstance(value, int) and not least <= value < 1 << 31:
+        raise DenyutError(f"{path}: {name} is {value}, out of range. It starts at {least}.")
+
+
+def _check_pins(path: Path, config: Config) -> None:
+    used = dict.fromkeys(_SPI_AND_UART_PINS, "SPI0 or the UART")
+    for name in _PINS:
+        pin = getattr(config, name)
+        if pin > 27:
+            raise DenyutError(f"{path}: {name} is {pin}. Give the GPIO number, not the header's.")
+        if pin and used.setdefault(pin, name) != name:
+            raise DenyutError(f"{path}: {name} and {used[pin]} share GPIO {pin}. Move one.")
