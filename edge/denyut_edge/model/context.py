@@ -1,0 +1,77 @@
+"""From each window's features to the model's inputs, using only that window and earlier ones."""
+
+from denyut_edge.ecg.events import ABSENT, CALIBRATING, GOOD, TOO_FEW_BEATS
+from denyut_edge.ecg.fixed import divide_rounded, log2_q16
+from denyut_edge.model.blob import BASELINE, LEVEL, SPREAD, Parameters
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+FORGET_S = 300  # after this long with no usable window, it may be another wearer
+FEATURES_AT = 3  # in a window's fields
+
+_FRACTION = 256  # a running mean keeps 8 more bits, or it would stall on small counts
+_REMEMBERED_LIMIT = (1 << 21) - 1  # so that the difference of two means stays within 2^30
+_LONGEST_MEMORY = 0xFFFF
+
+
+class Context:
+    """Two running means for each input: a recent one, and the wearer's usual one.
+
+    A mean over N windows is a plain average until N have come, and exponential from then on.
+    So it never carries a start-up value, which would tell the model how long it has run.
+    """
+
+    def __init__(self, parameters: Parameters) -> None:
+        self._header = parameters.header
+        self._entries = parameters.inputs()
+        self._recent = [0] * len(self._entries)
+        self._usual = [0] * len(self._entries)
+        self._windows = 0
+        self._unusable_s = 0
+        self.inputs = [0] * len(self._entries)
+
+    def push_window(self, fields: "Sequence[int]") -> int:
+        """Returns GOOD if `inputs` now hold this window's, or else why they don't."""
+        grade = self._grade(fields)
+        if grade != GOOD:
+            self._unusable_s = min(self._unusable_s + self._header.step_s, FORGET_S)
+            return grade
+        if self._unusable_s == FORGET_S:
+            self._windows = 0
+        self._unusable_s = 0
+        self._windows = min(self._windows + 1, _LONGEST_MEMORY)
+        for i, entry in enumerate(self._entries):
+            self.inputs[i] = self._follow(i, fields[FEATURES_AT + entry.feature])
+            if entry.kind == BASELINE and self._windows < entry.usual:
+                grade = CALIBRATING
+        return grade
+
+    def _grade(self, fields: "Sequence[int]") -> int:
+        grade = fields[2]
+        tolerated = 0 <= grade < 8 and self._header.tolerated >> grade & 1
+        if grade != GOOD and not tolerated:
+            return grade
+        for entry in self._entries:
+            at = FEATURES_AT + entry.feature
+            if at >= len(fields) or fields[at] == ABSENT:
+                return grade or TOO_FEW_BEATS
+        return GOOD
+
+    def _moved(self, mean: int, value: int, memory: int) -> int:
+        return mean + divide_rounded(value - mean, min(self._windows, memory))
+
+    def _follow(self, i: int, value: int) -> int:
+        entry = self._entries[i]
+        if entry.log:
+            value = log2_q16(max(value, 0) + 1)
+        if entry.kind == LEVEL and entry.recent == 1:
+            return value
+        value = max(-_REMEMBERED_LIMIT, min(value, _REMEMBERED_LIMIT)) * _FRACTION
+        if entry.kind != LEVEL and (entry.kind != BASELINE or self._windows <= entry.usual):
+            self._usual[i] = self._moved(self._usual[i], value, entry.usual)
+        if entry.kind == SPREAD:
+            value = abs(value - self._usual[i])
+        self._recent[i] = self._moved(self._recent[i], value, entry.recent)
+        return self._recent[i] if entry.kind == SPREAD else self._recent[i] - self._usual[i]

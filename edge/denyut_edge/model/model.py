@@ -1,0 +1,37 @@
+"""The chain's last stage: a VERDICT for each WINDOW."""
+
+from denyut_edge.ecg.events import GOOD, VERDICT
+from denyut_edge.model.blob import require
+from denyut_edge.model.context import Context
+from denyut_edge.model.decision import Decision
+from denyut_edge.model.elm import Elm
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from denyut_edge.ecg.events import Emit
+    from denyut_edge.model.blob import Bytes
+
+
+class Model:
+    """Raises ValueError, with the reason, for a blob that a device must refuse.
+
+    In a verdict, `label` is 0 or 1 and `score` is the chance of label 1, out of 65536. If `grade`
+    is not GOOD the verdict is unsure, and both are ABSENT.
+    """
+
+    def __init__(self, blob: "Bytes", emit: "Emit") -> None:
+        parameters = require(blob)
+        self.window_s: int = parameters.header.window_s
+        self.step_s: int = parameters.header.step_s
+        self.task, self.labels = parameters.names()
+        self._context = Context(parameters)
+        self._elm = Elm(parameters)
+        self._decision = Decision(parameters.header)
+        self._emit = emit
+
+    def push_window(self, fields: "Sequence[int]") -> None:
+        grade = self._context.push_window(fields)
+        evidence = self._elm.infer(self._context.inputs) if grade == GOOD else 0
+        self._emit(VERDICT, (fields[0], fields[1]) + self._decision.decide(grade, evidence))
