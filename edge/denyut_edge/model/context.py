@@ -1,7 +1,7 @@
 """From each window's features to the model's inputs, using only that window and earlier ones."""
 
 from denyut_edge.ecg.events import ABSENT, CALIBRATING, GOOD, TOO_FEW_BEATS
-from denyut_edge.ecg.fixed import divide_rounded, log2_q16
+from denyut_edge.ecg.fixed import clamp, divide_rounded, log2_q16
 from denyut_edge.model.blob import BASELINE, LEVEL, SPREAD, Parameters
 
 TYPE_CHECKING = False
@@ -19,8 +19,8 @@ _LONGEST_MEMORY = 0xFFFF
 class Context:
     """Two running means for each input: a recent one, and the wearer's usual one.
 
-    A mean over N windows is a plain average until N have come, and exponential from then on.
-    So it never carries a start-up value, which would tell the model how long it has run.
+    A mean over N windows is a plain average until N have come, and exponential from then on,
+    so it has no start-up value to decay from.
     """
 
     def __init__(self, parameters: Parameters) -> None:
@@ -68,7 +68,7 @@ class Context:
             value = log2_q16(max(value, 0) + 1)
         if entry.kind == LEVEL and entry.recent == 1:
             return value
-        value = max(-_REMEMBERED_LIMIT, min(value, _REMEMBERED_LIMIT)) * _FRACTION
+        value = clamp(value, -_REMEMBERED_LIMIT, _REMEMBERED_LIMIT) * _FRACTION
         if entry.kind != LEVEL and (entry.kind != BASELINE or self._windows <= entry.usual):
             self._usual[i] = self._moved(self._usual[i], value, entry.usual)
         if entry.kind == SPREAD:

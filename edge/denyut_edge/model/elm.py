@@ -4,6 +4,7 @@ The hidden layer is never stored. It is a Toeplitz matrix over one seeded run of
 inputs, unit j has bytes j to j + N - 1 as its weights and the next as its bias, in 128ths.
 """
 
+from denyut_edge.ecg.fixed import clamp
 from denyut_edge.model.blob import Parameters
 
 TYPE_CHECKING = False
@@ -23,10 +24,6 @@ SIGMOID = (
     32681, 32691, 32700, 32708, 32715, 32721, 32727, 32732, 32736, 32740, 32743, 32746,
 )
 # fmt: on
-
-
-def _limited(value: int) -> int:
-    return max(-LIMIT, min(value, LIMIT))
 
 
 def centred_sigmoid(value: int) -> int:
@@ -57,7 +54,7 @@ class Elm:
 
     def scale(self, inputs: "Sequence[int]") -> "list[int]":
         return [
-            _limited((value - entry.centre) * entry.multiplier >> entry.shift)
+            clamp((value - entry.centre) * entry.multiplier >> entry.shift, -LIMIT, LIMIT)
             for value, entry in zip(inputs, self._entries)
         ]
 
@@ -71,4 +68,4 @@ class Elm:
             for i in range(len(scaled)):
                 drive += hidden[unit + i] * scaled[i]
             total += weight * centred_sigmoid((drive >> 7) * header.gain >> 8)
-        return _limited((total >> header.shift) + header.bias)
+        return clamp((total >> header.shift) + header.bias, -LIMIT, LIMIT)
