@@ -128,9 +128,9 @@ static int32_t window_grade(const dn_model *model, const int32_t *fields, int co
     return DN_GOOD;
 }
 
-static void move_mean(int32_t *mean, int32_t value, int32_t windows, int32_t memory)
+static int32_t share(int32_t difference, int32_t windows, int32_t memory)
 {
-    *mean += (int32_t)dn_divide_rounded(value - *mean, dn_min(windows, memory));
+    return (int32_t)dn_divide_rounded(difference, dn_min(windows, memory));
 }
 
 static int32_t follow_input(dn_model *model, int32_t i, int32_t value)
@@ -140,11 +140,17 @@ static int32_t follow_input(dn_model *model, int32_t i, int32_t value)
     if (entry[IN_LOG]) value = dn_log2_q16((uint32_t)dn_max(value, 0) + 1);
     if (kind == LEVEL && recent == 1) return value;
     value = dn_clamp(value, -REMEMBERED_LIMIT, REMEMBERED_LIMIT) * FRACTION;
-    if (kind != LEVEL && (kind != BASELINE || model->windows <= usual))
-        move_mean(&model->usual[i], value, model->windows, usual);
-    if (kind == SPREAD) value = dn_abs(value - model->usual[i]);
-    move_mean(&model->recent[i], value, model->windows, recent);
-    return kind == SPREAD ? model->recent[i] : model->recent[i] - model->usual[i];
+
+    int32_t windows = model->windows, surprise = value - model->usual[i];
+    if (kind != LEVEL && (kind != BASELINE || windows <= usual))
+        model->usual[i] += share(surprise, windows, usual);
+    if (kind == SPREAD) {
+        value = dn_abs(surprise);
+        windows = dn_max(windows - 1, 1); /* the first window has no surprise */
+    }
+    model->recent[i] += share(value - model->recent[i], windows, recent);
+    if (kind == SPREAD) return dn_log2_q16((uint32_t)(model->recent[i] + FRACTION));
+    return model->recent[i] - model->usual[i];
 }
 
 int32_t dn_model_follow(dn_model *model, const int32_t *fields, int count, int32_t *inputs)
@@ -160,8 +166,9 @@ int32_t dn_model_follow(dn_model *model, const int32_t *fields, int count, int32
     for (int32_t i = 0; i < model->input_count; i++) {
         const uint8_t *entry = entry_at(model->blob, i);
         inputs[i] = follow_input(model, i, fields[FEATURES_AT + entry[IN_FEATURE]]);
-        if (entry[IN_KIND] == BASELINE && model->windows < u16(entry + IN_USUAL))
-            grade = DN_CALIBRATING;
+        int32_t kind = entry[IN_KIND];
+        int32_t needed = kind == BASELINE ? u16(entry + IN_USUAL) : kind == SPREAD ? 2 : 1;
+        if (model->windows < needed) grade = DN_CALIBRATING;
     }
     return grade;
 }

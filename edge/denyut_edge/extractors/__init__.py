@@ -38,8 +38,9 @@ class Extractor:
     """`extract` gives a value per feature, or several rows of them, such as one per beat.
 
     Each row is an example in training, and the window's verdict comes from their mean evidence.
-    A row with a NaN is left out; with no row left, the verdict is unsure. Values keep 12 binary
-    places and saturate at 262,143, or at 511 in a running mean: give powers as logarithms.
+    A row with a NaN is left out. With no row left the verdict is unsure, and to say why, return a
+    grade such as `FLAT` instead. Values keep 12 binary places and saturate at 262,143, or at 511 in
+    a running mean: give powers as logarithms.
     """
 
     name: str

@@ -44,7 +44,8 @@ class Context:
         self._windows = min(self._windows + 1, _LONGEST_MEMORY)
         for i, entry in enumerate(self._entries):
             self.inputs[i] = self._follow(i, fields[FEATURES_AT + entry.feature])
-            if entry.kind == BASELINE and self._windows < entry.usual:
+            needed = entry.usual if entry.kind == BASELINE else 2 if entry.kind == SPREAD else 1
+            if self._windows < needed:
                 grade = CALIBRATING
         return grade
 
@@ -59,19 +60,19 @@ class Context:
                 return grade or TOO_FEW_BEATS
         return GOOD
 
-    def _moved(self, mean: int, value: int, memory: int) -> int:
-        return mean + divide_rounded(value - mean, min(self._windows, memory))
-
     def _follow(self, i: int, value: int) -> int:
-        entry = self._entries[i]
+        entry, windows = self._entries[i], self._windows
         if entry.log:
             value = log2_q16(max(value, 0) + 1)
         if entry.kind == LEVEL and entry.recent == 1:
             return value
         value = clamp(value, -_REMEMBERED_LIMIT, _REMEMBERED_LIMIT) * _FRACTION
-        if entry.kind != LEVEL and (entry.kind != BASELINE or self._windows <= entry.usual):
-            self._usual[i] = self._moved(self._usual[i], value, entry.usual)
+        surprise = value - self._usual[i]
+        if entry.kind != LEVEL and (entry.kind != BASELINE or windows <= entry.usual):
+            self._usual[i] += divide_rounded(surprise, min(windows, entry.usual))
         if entry.kind == SPREAD:
-            value = abs(value - self._usual[i])
-        self._recent[i] = self._moved(self._recent[i], value, entry.recent)
-        return self._recent[i] if entry.kind == SPREAD else self._recent[i] - self._usual[i]
+            value, windows = abs(surprise), max(windows - 1, 1)  # the first window has no surprise
+        self._recent[i] += divide_rounded(value - self._recent[i], min(windows, entry.recent))
+        if entry.kind == SPREAD:
+            return log2_q16(self._recent[i] + _FRACTION)
+        return self._recent[i] - self._usual[i]

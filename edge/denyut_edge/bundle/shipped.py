@@ -1,0 +1,34 @@
+"""The bundles that come with Denyut."""
+
+from pathlib import Path
+
+from denyut_edge.bundle.file import SUFFIX, Bundle, open_bundle
+from denyut_edge.errors import DenyutError
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def models_folder() -> Path:
+    """Inside the package when it came from a wheel, and else in the checkout."""
+    installed = _PACKAGE / "models"
+    return installed if installed.is_dir() else _PACKAGE.parents[1] / "models"
+
+
+def shipped_names() -> list[str]:
+    return sorted(path.stem for path in models_folder().glob(f"*{SUFFIX}"))
+
+
+def shipped_bundle(task: str) -> Bundle:
+    if task not in shipped_names():
+        raise DenyutError(
+            f"no model for {task!r} comes with Denyut, only for {', '.join(shipped_names())}. "
+            "Make one with `denyut train`, and pass it as --model."
+        )
+    return open_bundle(models_folder() / f"{task}{SUFFIX}")
+
+
+def find_bundle(name_or_path: str | Path) -> Bundle:
+    """A shipped bundle by its task's name, or any bundle by its path."""
+    if str(name_or_path) in shipped_names():
+        return shipped_bundle(str(name_or_path))
+    return open_bundle(name_or_path)

@@ -1,0 +1,1 @@
+"""Labelled recordings: the known data sets, manifests, and folders of rated recordings."""

@@ -1,0 +1,48 @@
+"""What a data set's reader returns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from denyut.files.recordings import BeatTimes, Channels, Ecg
+
+Source = Ecg | BeatTimes | Channels
+
+
+class Span(NamedTuple):
+    """A stretch with one of the task's labels. `end_s` may be infinite."""
+
+    start_s: float
+    end_s: float
+    label: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recording:
+    """`files` are all that it is read from, the signal's first. They are hashed for the card.
+
+    `open` is for a signal that the usual readers would not find by themselves in `files[0]`.
+    """
+
+    name: str
+    person: str
+    files: tuple[Path, ...]
+    spans: Sequence[Span]
+    open: Callable[[], Source] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataSet:
+    """A public data set, as one task labels it. `name` is its folder under DENYUT_DATA.
+
+    `people`, `labels` and `credit` go on the card: who is in it, what its labels really are, and
+    its authors and terms.
+    """
+
+    name: str
+    recognises: Callable[[Path], bool]
+    read: Callable[[Path], Sequence[Recording]]
+    people: str
+    labels: str
+    credit: str

@@ -1,0 +1,42 @@
+"""Finds a task from what the user typed: a built-in one's name, or a Python file of their own."""
+
+import importlib
+import pkgutil
+import runpy
+from pathlib import Path
+
+from denyut import tasks
+from denyut.tasks.task import Task
+from denyut_edge.errors import DenyutError
+
+
+def built_in_tasks() -> dict[str, Task]:
+    names = [module.name for module in pkgutil.iter_modules(tasks.__path__)]
+    modules = [importlib.import_module(f"{tasks.__name__}.{name}") for name in names]
+    return {module.TASK.name: module.TASK for module in modules if hasattr(module, "TASK")}
+
+
+def _run_task_file(path: Path) -> Task:
+    if not path.is_file():
+        raise DenyutError(f"{path}: no such file. Check the path of your task.")
+    try:
+        task = runpy.run_path(str(path)).get("TASK")
+    except Exception as error:
+        raise DenyutError(f"{path} failed: {type(error).__name__}: {error}") from error
+    if not isinstance(task, Task):
+        raise DenyutError(f"{path} declares no task. Give it a line `TASK = denyut.Task(...)`.")
+    return task
+
+
+def find_task(task: Task | str | Path) -> Task:
+    if isinstance(task, Task):
+        return task
+    if Path(task).suffix == ".py":
+        return _run_task_file(Path(task))
+    known = built_in_tasks()
+    if str(task) not in known:
+        raise DenyutError(
+            f"no task is called {str(task)!r}. Choose one of {', '.join(known)}, "
+            "or give the .py file that declares yours."
+        )
+    return known[str(task)]

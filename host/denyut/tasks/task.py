@@ -1,0 +1,139 @@
+"""The declaration of a task: its signal, window, inputs, labels and default estimator."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from denyut.datasets.recordings import DataSet
+from denyut.tasks.examples import Examples, Mask
+from denyut.tasks.inputs import Input
+from denyut_edge.bundle.windows import feature_names
+from denyut_edge.ecg.events import TOO_FEW_BEATS
+from denyut_edge.errors import DenyutError
+from denyut_edge.extractors import Extractor
+from denyut_edge.model.blob import LABEL_BYTES, MAX_INPUTS, MAX_WINDOW_S, TASK_BYTES
+
+Floats = NDArray[np.float64]
+
+
+class Smoothing(NamedTuple):
+    """A hidden Markov model across windows. The defaults smooth nothing.
+
+    `enter` and `leave` are the chances, per window, of passing to the second label and back.
+    `trust` weighs each window's evidence: less than 1 suits windows that overlap.
+    """
+
+    enter: float = 0.5
+    leave: float = 0.5
+    trust: float = 1.0
+
+
+class Alert(NamedTuple):
+    """An alert, whose threshold is fixed in training to give this many false alarms.
+
+    It starts after `windows` high scores in a row, and ends when the odds have fallen to `release`
+    times those of the threshold. The hours are those with the first label.
+    """
+
+    false_alarms_per_hour: float
+    windows: int = 1
+    release: float = 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    """Something to tell from a body signal. Only `name`, `labels` and `inputs` are needed.
+
+    inputs: feature names, or `Input`s that follow a feature over the windows.
+    extractor: features in NumPy, beside or in place of the chain's. It decides the signal.
+    settings: for each estimator, its settings. A list holds candidates, to be chosen among in
+        folds of the training data. "inputs" may be one of them: tuples drawn from `inputs`.
+    smoothing: candidates, chosen in the same folds.
+    threshold: from those folds' examples and scores (0 to 1), the score at which the second
+        label begins. Without it, a half.
+    weights: a weight for each training example, before the classes are balanced.
+    tolerates: grades that still get a verdict, if the window has all the features needed.
+    variants: other declarations for estimators that need their own window or features.
+    published, split: the declaration of the published method, and its protocol: from examples and
+        a seed, pairs of masks for training and testing.
+    shipped_from: the `data_sets` that the shipped model is trained on, by name.
+    limits: what the model must not be used for, for its card.
+    """
+
+    name: str
+    labels: tuple[str, str]
+    inputs: Sequence[Input | str]
+    window_s: int = 30
+    step_s: int = 10
+    extractor: Extractor | None = None
+    estimator: str = "elm"
+    settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    scaling: Literal["standard", "min-max", "none"] = "standard"
+    smoothing: Sequence[Smoothing] = (Smoothing(),)
+    threshold: Callable[[Examples, Floats], float] | None = None
+    alert: Alert | None = None
+    weights: Callable[[Examples], Floats] | None = None
+    tolerates: Sequence[int] = (TOO_FEW_BEATS,)
+    data_sets: Sequence[DataSet] = ()
+    variants: Mapping[str, "Task"] = field(default_factory=dict)
+    published: "Task | None" = None
+    split: Callable[[Examples, int], Iterable[tuple[Mask, Mask]]] | None = None
+    shipped_from: Sequence[str] = ()
+    limits: str = "Not a medical device."
+
+    def __post_init__(self) -> None:
+        if problem := self._problem():
+            raise DenyutError(f"task {self.name!r}: {problem}.")
+
+    def _problem(self) -> str:
+        if len({label.lower() for label in self.labels} - {"unsure"}) != 2 or len(self.labels) != 2:
+            return "give it two different labels, other than 'unsure'"
+        for text, room in (self.name, TASK_BYTES), *((label, LABEL_BYTES) for label in self.labels):
+            if not (text.isascii() and text.isprintable() and 0 < len(text) <= room):
+                return f"a device cannot hold {text!r}. Use 1 to {room} ASCII characters"
+        whole = isinstance(self.window_s, int) and isinstance(self.step_s, int)
+        if not (whole and 1 <= self.step_s <= self.window_s <= MAX_WINDOW_S):
+            return f"use whole seconds, with 1 <= step_s <= window_s <= {MAX_WINDOW_S}"
+        if not 1 <= len(self.inputs) <= MAX_INPUTS:
+            return f"it has {len(self.inputs)} inputs. Give it 1 to {MAX_INPUTS}"
+        known = feature_names(self.extractor)
+        if unknown := [entry.feature for entry in self.entries if entry.feature not in known]:
+            return f"no feature is called {unknown[0]!r}. Choose from: {', '.join(known)}"
+        return ""
+
+    @property
+    def signal(self) -> str:
+        return self.extractor.signal if self.extractor else "beats"
+
+    @property
+    def entries(self) -> list[Input]:
+        return [Input.of(entry) for entry in self.inputs]
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        """The columns of a window's row, after its times and grade."""
+        used = tuple(dict.fromkeys(entry.feature for entry in self.entries))
+        if self.extractor:
+            return used
+        chain = feature_names(None)
+        return chain[: max(map(chain.index, used)) + 1]
+
+    def using(self, estimator: str | None = None, *, published: bool = False) -> "Task":
+        """The declaration for one estimator, or for the published method."""
+        if published and self.published is None:
+            raise DenyutError(f"{self.name} has no published method. Judge it by person.")
+        task = self.published if published and self.published else self
+        task = task.variants.get(estimator or task.estimator, task)
+        return replace(
+            task,
+            estimator=estimator or task.estimator,
+            data_sets=task.data_sets or self.data_sets,
+        )
+
+    def with_settings(self, **settings: Any) -> Self:
+        """The same task, with these settings for its estimator."""
+        merged = {**self.settings.get(self.estimator, {}), **settings}
+        return replace(self, settings={**self.settings, self.estimator: merged})
