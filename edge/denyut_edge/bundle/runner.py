@@ -15,6 +15,20 @@ from denyut_edge.native.events import Rows
 from denyut_edge.native.model import Steps
 
 
+def extractor_for(bundle: Bundle, offered: Extractor | None = None) -> Extractor | None:
+    """The extractor that the bundle names, if any: the one offered, or else Denyut's own."""
+    if not bundle.extractor:
+        return None
+    found = offered if offered and offered.name == bundle.extractor else None
+    found = found or find_extractor(bundle.extractor)
+    if found is None or found.signal != bundle.signal:
+        raise DenyutError(
+            f"the {bundle.task} bundle needs the extractor {bundle.extractor!r}, which this Denyut "
+            "does not have. Update Denyut, or give your task's file as TASK."
+        )
+    return found
+
+
 class Runner:
     """Takes the chain's events and the samples, in either order, and emits a VERDICT per window.
 
@@ -23,7 +37,7 @@ class Runner:
     `first_sample` counts those that the chain had before this runner was made. `extractor` is for
     one that is not Denyut's own.
 
-    `watch`, if set, is called with each judged window's start_s, end_s and rows of inputs.
+    `watch`, if set, is called with each window's rows of usable inputs, which may be none.
     """
 
     def __init__(
@@ -39,19 +53,12 @@ class Runner:
         self.bundle = bundle
         self.task, self.labels, self.signal = bundle.task, bundle.labels, bundle.signal
         self.window_s, self.step_s = bundle.window_s, bundle.step_s
-        self.watch: Callable[[int, int, Rows], None] | None = None
+        self.watch: Callable[[Rows], None] | None = None
         self._emit = emit
         self._steps = Steps(bundle.blob)
         self._estimator = Estimator(bundle)
         self._extracted = None
-        if bundle.extractor:
-            if extractor is None or extractor.name != bundle.extractor:
-                extractor = find_extractor(bundle.extractor)
-            if extractor is None or extractor.signal != bundle.signal:
-                raise DenyutError(
-                    f"the {self.task} bundle needs the extractor {bundle.extractor!r}, which this "
-                    "Denyut does not have. Update Denyut, or give your task's file as TASK."
-                )
+        if extractor := extractor_for(bundle, extractor):
             self._extracted = ExtractedWindows(
                 extractor,
                 bundle.features,
@@ -78,10 +85,6 @@ class Runner:
         if self._extracted:
             self._extracted.skip(count, grade)
 
-    def recalibrate(self, bundle: Bundle) -> None:
-        """Take the same model with another output layer, and keep the context built so far."""
-        self.bundle, self._estimator = bundle, Estimator(bundle)
-
     def _judge(self, rows: Rows) -> None:
         start_s, end_s = rows[0, :2].tolist()
         grades, inputs = self._steps.follow(rows)
@@ -89,6 +92,6 @@ class Runner:
         grade, evidence = grades[0], 0
         if len(inputs):
             grade, evidence = GOOD, self._estimator.evidence(inputs).sum() // len(inputs)
-            if self.watch:
-                self.watch(start_s, end_s, inputs)
+        if self.watch:
+            self.watch(inputs)
         self._emit(VERDICT, [start_s, end_s, *self._steps.decide([grade], [evidence])[0].tolist()])

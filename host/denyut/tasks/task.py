@@ -50,7 +50,7 @@ class Task:
     inputs: feature names, or `Input`s that follow a feature over the windows.
     extractor: features in NumPy, beside or in place of the chain's. It decides the signal.
     settings: for each estimator, its settings. A list holds candidates, to be chosen among in
-        folds of the training data. "inputs" may be one of them: tuples drawn from `inputs`.
+        folds of the training data.
     smoothing: candidates, chosen in the same folds.
     threshold: from those folds' examples and scores (0 to 1), the score at which the second
         label begins. Without it, a half.

@@ -1,0 +1,1 @@
+"""From labelled recordings to a bundle, and from a bundle and a recording to verdicts."""

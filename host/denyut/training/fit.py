@@ -1,0 +1,66 @@
+"""From examples to a bundle."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from denyut.export.graph import LEAST_AGREEMENT, checked_onnx
+from denyut.tasks.examples import Examples
+from denyut.tasks.task import Task
+from denyut.training.card import training_card
+from denyut.training.learner import Learner
+from denyut.training.quantise import untrained_bundle, with_header
+from denyut.training.tuning import FOLDS, choose
+from denyut_edge.bundle.file import Bundle
+from denyut_edge.errors import DenyutError, warn
+from denyut_edge.native.model import Steps
+
+_CHECKED_ROWS = 20_000
+
+
+def require_both_labels(task: Task, examples: Examples) -> None:
+    counts = np.bincount(examples.y[examples.usable], minlength=2)
+    if counts.min() < FOLDS:
+        found = " and ".join(f"{n} {label}" for n, label in zip(counts, task.labels, strict=True))
+        trouble = "only one class" if counts.max() and not counts.min() else "too little"
+        raise DenyutError(
+            f"the data has {trouble}: {found} windows are usable. Training needs at least {FOLDS} "
+            f"of each, and a window is {task.window_s} s of clean signal."
+        )
+
+
+def fit_with_estimator(task: Task, examples: Examples, *, seed: int = 0) -> tuple[Bundle, Any]:
+    """The bundle, and the float estimator that it was made from."""
+    require_both_labels(task, examples)
+    choices = choose(task, examples, seed)
+    usable = examples[examples.usable]
+    learner = Learner(task, choices.settings, seed).fit(usable)
+    checked = usable.inputs[:: len(usable) // _CHECKED_ROWS + 1]
+    blob, graph = learner.blob, b""
+    agreement = 0.0
+    if learner.in_core:
+        integers = learner.integer_elm(choices.slope)
+        same = (Steps(integers).infer(checked) >= 0) == (learner.margins(checked) >= 0)
+        agreement = float(same.mean())
+        if agreement >= LEAST_AGREEMENT or np.sum(~same) == 1:
+            blob = integers
+        else:
+            warn(
+                f"in integers this ELM keeps only {agreement:.1%} of its labels, so it will run as "
+                "ONNX, and not on a microcontroller. A smaller C would cure that."
+            )
+    if blob is learner.blob:
+        graph = checked_onnx(task.estimator, learner.estimator, learner.scale(checked))
+    bundle = replace(
+        untrained_bundle(task),
+        blob=with_header(blob, **choices.header),
+        graph=graph,
+        card=training_card(task, examples, choices, seed),
+    )
+    return bundle, learner.estimator
+
+
+def fit(task: Task, examples: Examples, *, seed: int = 0) -> Bundle:
+    """Train the task's estimator. Every choice is made within these examples."""
+    return fit_with_estimator(task, examples, seed=seed)[0]

@@ -1,0 +1,68 @@
+"""One estimator with one choice of settings, fitted to scaled inputs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from denyut.estimators import make_estimator
+from denyut.tasks.examples import Examples
+from denyut.tasks.task import Floats, Task
+from denyut.training.quantise import untrained_bundle, with_header, with_scaling
+from denyut_edge.bundle.evidence import evidence_from_chances
+from denyut_edge.bundle.layers import GAIN_ONE, hidden_layer, with_output_layer
+from denyut_edge.errors import DenyutError
+from denyut_edge.model.blob import MAX_BYTES, Parameters, size_of
+from denyut_edge.model.elm import ONE
+from denyut_edge.native.model import Steps
+
+_SEEDS = 0xFFFF
+_SEED_STRIDE = 40503  # small states start the generator slowly, so spread the seeds out
+
+
+class Learner:
+    """`in_core` tells whether it is an ELM that a device can hold: sigmoid, and within 2 KiB."""
+
+    def __init__(self, task: Task, settings: Mapping[str, Any], seed: int) -> None:
+        self._task = task
+        self.blob = untrained_bundle(task).blob
+        try:
+            self.estimator = make_estimator(task.estimator, seed, **settings)
+        except TypeError as error:
+            raise DenyutError(f"task {task.name!r} has a wrong setting: {error}.") from error
+        self.in_core = (
+            task.estimator == "elm"
+            and self.estimator.activation == "sigmoid"
+            and size_of(len(task.inputs), self.estimator.hidden_units) <= MAX_BYTES
+        )
+        if self.in_core:
+            gain = int(np.clip(round(self.estimator.gain * GAIN_ONE), 1, 0xFFFF))
+            state = (seed + 1) * _SEED_STRIDE % _SEEDS + 1
+            self.blob = with_header(self.blob, seed=state, gain=gain)
+            shape = len(task.inputs), self.estimator.hidden_units
+            layer = hidden_layer(Parameters(self.blob).header, *shape)
+            self.estimator.set_params(hidden_layer=layer)
+
+    def fit(self, examples: Examples) -> "Learner":
+        """All the examples must be usable."""
+        self.blob = with_scaling(self.blob, examples.inputs, self._task.scaling)
+        weights = {"sample_weight": self._task.weights(examples)} if self._task.weights else {}
+        self.estimator.fit(self.scale(examples.inputs), examples.y, **weights)
+        return self
+
+    def scale(self, inputs: NDArray[np.int32]) -> NDArray[np.float32]:
+        return Steps(self.blob).scale(inputs)
+
+    def margins(self, inputs: NDArray[np.int32]) -> Floats:
+        """The float model's leaning to the second label: log odds, up to a factor for an ELM."""
+        if self.in_core:
+            return np.asarray(self.estimator.decision_function(self.scale(inputs)))
+        chances = self.estimator.predict_proba(self.scale(inputs))[:, 1]
+        return np.asarray(evidence_from_chances(chances) / ONE)
+
+    def integer_elm(self, slope: float) -> bytes:
+        """The blob whose evidence is `slope` times the margin."""
+        weights = slope * self.estimator.coef_
+        bias = slope * float(self.estimator.intercept_) + weights.sum() / 2
+        return with_output_layer(Parameters(self.blob), weights, bias)

@@ -1,0 +1,89 @@
+"""From a task's declaration and fitted floats to the integers of a blob."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from denyut.tasks.inputs import KINDS
+from denyut.tasks.task import Smoothing, Task
+from denyut_edge.bundle.file import Bundle
+from denyut_edge.extractors import SCALE
+from denyut_edge.model import blob
+from denyut_edge.model.decision import CERTAIN
+from denyut_edge.model.elm import ONE
+
+_TRUST_ONE = 256
+_U16 = 0xFFFF
+_OUTLIERS_PERCENT = 0.5
+
+
+def chance_q16(chance: float) -> int:
+    return int(np.clip(round(chance * CERTAIN), 1, _U16))
+
+
+def smoothing_fields(smoothing: Smoothing) -> dict[str, int]:
+    trust = int(np.clip(round(smoothing.trust * _TRUST_ONE), 1, _U16))
+    return {
+        "enter": chance_q16(smoothing.enter),
+        "leave": chance_q16(smoothing.leave),
+        "trust": trust,
+    }
+
+
+def with_header(base: bytes, **fields: int) -> bytes:
+    parameters = blob.Parameters(base)
+    header = parameters.header._replace(**fields)
+    return blob.pack(*parameters.names(), header, parameters.inputs(), parameters.weights())
+
+
+def untrained_bundle(task: Task) -> Bundle:
+    """Enough to compute the task's inputs, and no more."""
+    header = blob.Header(
+        window_s=task.window_s,
+        step_s=task.step_s,
+        extracted=int(task.extractor is not None),
+        tolerated=sum(1 << grade for grade in set(task.tolerates)),
+        seed=1,
+        gain=0,
+        bias=0,
+        shift=0,
+        alert_windows=task.alert.windows if task.alert else 1,
+        threshold=CERTAIN // 2,
+        alert_on=0,
+        alert_off=0,
+        **smoothing_fields(Smoothing()),
+    )
+    features = task.features
+    inputs = [
+        blob.Input(features.index(e.feature), e.log, KINDS[e.kind], 0, e.recent, e.usual, 1, 0)
+        for e in task.entries
+    ]
+    return Bundle(
+        blob=blob.pack(task.name, task.labels, header, inputs, []),
+        signal=task.signal,
+        extractor=task.extractor.name if task.extractor else "",
+        features=features,
+        estimator=task.estimator,
+    )
+
+
+def _centre_and_spread(column: NDArray[np.int32], scaling: str) -> tuple[float, float]:
+    if scaling == "none":
+        return 0, SCALE
+    if scaling == "min-max":
+        return float(column.min()), float(column.max()) - float(column.min())
+    # A few wild windows must not squeeze all the others into a few steps.
+    tame = np.clip(column, *np.percentile(column, [_OUTLIERS_PERCENT, 100 - _OUTLIERS_PERCENT]))
+    return float(tame.mean()), float(tame.std() or column.std())
+
+
+def with_scaling(base: bytes, inputs: NDArray[np.int32], scaling: str) -> bytes:
+    """The blob with a scaler fitted to these rows. An input that never varies is scaled to 0."""
+    parameters = blob.Parameters(base)
+    entries = []
+    for entry, column in zip(parameters.inputs(), inputs.T, strict=True):
+        centre, spread = _centre_and_spread(column, scaling)
+        factor = ONE / spread if spread else 0
+        shift = int(np.clip(np.floor(np.log2(_U16 / factor)), 0, blob.MAX_SHIFT)) if factor else 0
+        multiplier = min(round(factor * 2.0**shift), _U16)
+        entries.append(entry._replace(centre=round(centre), multiplier=multiplier, shift=shift))
+    return blob.pack(*parameters.names(), parameters.header, entries, parameters.weights())

@@ -1,0 +1,133 @@
+"""Every choice that training makes, each made on folds of the training data alone."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize_scalar
+from scipy.special import expit, log_expit, logit
+from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import GroupKFold, ParameterGrid
+
+from denyut.tasks.examples import Examples
+from denyut.tasks.task import Alert, Floats, Smoothing, Task
+from denyut.training.learner import Learner
+from denyut.training.quantise import chance_q16, smoothing_fields, untrained_bundle, with_header
+from denyut.training.verdicts import decide, false_alarms_per_hour
+from denyut_edge.ecg.events import GOOD
+from denyut_edge.model.elm import LIMIT, ONE
+
+FOLDS = 4
+_SLOPES = 0.25, 10.0  # from an ELM's margin to log odds: neither mute nor certain
+_ALERT_QUANTILES = np.linspace(1, 0, 101)
+
+
+@dataclass(frozen=True)
+class Choices:
+    """`header` holds fields of the blob's. `usual_evidence` is each label's mean log odds."""
+
+    settings: Mapping[str, Any]
+    slope: float
+    header: dict[str, int]
+    usual_evidence: list[float]
+
+
+def _folds(examples: Examples) -> NDArray[np.intp]:
+    """Each row's fold: by person, or by blocks of time if that would leave out a whole label."""
+    folds = np.zeros(len(examples), np.intp)
+    usable, people = examples.usable, len(np.unique(examples.person))
+    if people > 1:
+        splits = GroupKFold(min(FOLDS, people)).split(folds, groups=examples.person)
+        for fold, (_, rows) in enumerate(splits):
+            folds[rows] = fold
+        if all(len(np.unique(folds[usable & (examples.y == y)])) > 1 for y in (0, 1)):
+            return folds
+    for y in (0, 1):
+        rows = np.flatnonzero(usable & (examples.y == y))
+        folds[rows] = np.arange(len(rows)) * FOLDS // len(rows)
+    return folds
+
+
+def _held_out_margins(
+    task: Task, settings: Mapping[str, Any], examples: Examples, seed: int
+) -> Floats:
+    folds, margins = _folds(examples), np.zeros(len(examples))
+    for fold in np.unique(folds[examples.grade == GOOD]):
+        held_out = (folds == fold) & (examples.grade == GOOD)
+        learner = Learner(task, settings, seed).fit(examples[(folds != fold) & examples.usable])
+        margins[held_out] = learner.margins(examples.inputs[held_out])
+    return margins
+
+
+class _Truth:
+    """The usable examples' labels, weighted as the task asks and then balanced."""
+
+    def __init__(self, task: Task, examples: Examples) -> None:
+        self._usable = examples.usable
+        self._y = examples.y[self._usable]
+        weights = task.weights(examples[self._usable]) if task.weights else np.ones(len(self._y))
+        self._weights = weights / np.bincount(self._y, weights)[self._y]
+
+    def auroc(self, scores: Floats) -> float:
+        return float(roc_auc_score(self._y, scores[self._usable], sample_weight=self._weights))
+
+    def loss(self, log_odds: Floats) -> float:
+        return float(-self._weights @ log_expit((2 * self._y - 1) * log_odds[self._usable]))
+
+    def means(self, values: Floats) -> list[float]:
+        return [float(m) for m in np.bincount(self._y, self._weights * values[self._usable])]
+
+
+def _alert_fields(
+    alert: Alert, blob: bytes, examples: Examples, evidence: NDArray[np.int32], step_s: int
+) -> dict[str, int]:
+    """Lower the threshold until the next step would give too many false alarms."""
+    scores = decide(blob, examples, evidence).score
+    chosen = {"alert_on": chance_q16(1), "alert_off": chance_q16(1)}
+    for on in np.nanquantile(scores, _ALERT_QUANTILES):
+        off = expit(logit(on) + np.log(alert.release))
+        fields = {"alert_on": chance_q16(on), "alert_off": chance_q16(off)}
+        raised = decide(with_header(blob, **fields), examples, evidence).alert
+        if false_alarms_per_hour(examples, raised, step_s) > alert.false_alarms_per_hour:
+            break
+        chosen = fields
+    return chosen
+
+
+def _candidates(task: Task) -> list[dict[str, Any]]:
+    settings = task.settings.get(task.estimator, {})
+    lists = {key: value if isinstance(value, list) else [value] for key, value in settings.items()}
+    return list(ParameterGrid(lists))
+
+
+def choose(task: Task, examples: Examples, seed: int) -> Choices:
+    """Settings by AUROC; then the slope and the smoothing by log loss; then the thresholds."""
+    candidates, smoothings = _candidates(task), list(task.smoothing) or [Smoothing()]
+    in_core = any(Learner(task, settings, seed).in_core for settings in candidates)
+    if not (in_core or task.threshold or task.alert or len(candidates) * len(smoothings) > 1):
+        return Choices(candidates[0], 1, smoothing_fields(smoothings[0]), [])
+
+    truth = _Truth(task, examples)
+    tried = [(each, _held_out_margins(task, each, examples, seed)) for each in candidates]
+    settings, margins = max(tried, key=lambda trial: truth.auroc(trial[1]))
+    slope = 1.0
+    if Learner(task, settings, seed).in_core:
+        fitted = minimize_scalar(lambda s: truth.loss(s * margins), bounds=_SLOPES)
+        slope = round(float(fitted.x), 2)
+    evidence = np.clip(np.rint(slope * margins * ONE), -LIMIT, LIMIT).astype(np.int32)
+
+    blob = untrained_bundle(task).blob
+    smoothed = [
+        (fields, decide(with_header(blob, **fields), examples, evidence).score)
+        for fields in map(smoothing_fields, smoothings)
+    ]
+    header, scores = min(smoothed, key=lambda trial: truth.loss(logit(trial[1])))
+    if task.threshold:
+        usable = examples.usable
+        header["threshold"] = chance_q16(task.threshold(examples[usable], scores[usable]))
+    if task.alert:
+        blob = with_header(blob, **header)
+        header |= _alert_fields(task.alert, blob, examples, evidence, task.step_s)
+    return Choices(settings, slope, header, [round(m, 3) for m in truth.means(evidence / ONE)])
