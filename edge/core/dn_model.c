@@ -23,7 +23,6 @@ enum { LEVEL, CHANGE, SPREAD, BASELINE };
 #define CRC_BYTES 4
 #define MAX_WINDOW_S 3600
 #define MAX_SHIFT 47
-#define FEATURES_AT 3
 #define FORGET_S 300
 #define FRACTION 256
 #define REMEMBERED_LIMIT ((1 << 21) - 1)
@@ -122,7 +121,7 @@ static int32_t window_grade(const dn_model *model, const int32_t *fields, int co
     int tolerated = 0 <= grade && grade < 8 && model->blob[AT_TOLERATED] >> grade & 1;
     if (grade != DN_GOOD && !tolerated) return grade;
     for (int32_t i = 0; i < model->input_count; i++) {
-        int at = FEATURES_AT + entry_at(model->blob, i)[IN_FEATURE];
+        int at = DN_FIRST_FEATURE + entry_at(model->blob, i)[IN_FEATURE];
         if (at >= count || fields[at] == DN_ABSENT) return grade ? grade : DN_TOO_FEW_BEATS;
     }
     return DN_GOOD;
@@ -165,7 +164,7 @@ int32_t dn_model_follow(dn_model *model, const int32_t *fields, int count, int32
     model->windows = dn_min(model->windows + 1, LONGEST_MEMORY);
     for (int32_t i = 0; i < model->input_count; i++) {
         const uint8_t *entry = entry_at(model->blob, i);
-        inputs[i] = follow_input(model, i, fields[FEATURES_AT + entry[IN_FEATURE]]);
+        inputs[i] = follow_input(model, i, fields[DN_FIRST_FEATURE + entry[IN_FEATURE]]);
         int32_t kind = entry[IN_KIND];
         int32_t needed = kind == BASELINE ? u16(entry + IN_USUAL) : kind == SPREAD ? 2 : 1;
         if (model->windows < needed) grade = DN_CALIBRATING;

@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from denyut_edge.ecg.events import ABSENT, BEAT, GAP, GOOD, NOISE, TOO_FEW_BEATS, WINDOW
-from denyut_edge.ecg.features import FEATURES
+from denyut_edge.ecg.features import FEATURES, FIRST_FEATURE
 from denyut_edge.ecg.fixed import LIMIT
 from denyut_edge.errors import DenyutError
 from denyut_edge.extractors import SCALE, Extractor, Stretch
-from denyut_edge.model.context import FEATURES_AT
 from denyut_edge.native.events import Rows
 
 
@@ -146,11 +145,11 @@ class ExtractedWindows:
         return rows if len(rows) else grade or (NOISE if self._fs_hz else TOO_FEW_BEATS)
 
     def _rows(self, window: Sequence[int]) -> Rows:
-        start_s, end_s, grade = window[:FEATURES_AT]
+        start_s, end_s, grade = window[:FIRST_FEATURE]
         extracted = self._extract(start_s, end_s, grade)
         if isinstance(extracted, int):
             return np.array([[start_s, end_s, extracted] + [ABSENT] * len(self._picks)], np.int32)
         own = np.clip(np.rint(extracted * SCALE), -LIMIT, LIMIT)
         whole = np.tile(window, (len(own), 1))
-        features = np.hstack([own, whole[:, FEATURES_AT:]])[:, self._picks]
-        return np.hstack([whole[:, :FEATURES_AT], features]).astype(np.int32)
+        features = np.hstack([own, whole[:, FIRST_FEATURE:]])[:, self._picks]
+        return np.hstack([whole[:, :FIRST_FEATURE], features]).astype(np.int32)

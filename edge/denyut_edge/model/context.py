@@ -1,6 +1,7 @@
 """From each window's features to the model's inputs, using only that window and earlier ones."""
 
 from denyut_edge.ecg.events import ABSENT, CALIBRATING, GOOD, TOO_FEW_BEATS
+from denyut_edge.ecg.features import FIRST_FEATURE
 from denyut_edge.ecg.fixed import clamp, divide_rounded, log2_q16
 from denyut_edge.model.blob import BASELINE, LEVEL, SPREAD, Parameters
 
@@ -9,7 +10,6 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
 FORGET_S = 300  # after this long with no usable window, it may be another wearer
-FEATURES_AT = 3  # in a window's fields
 
 _FRACTION = 256  # a running mean keeps 8 more bits, or it would stall on small counts
 _REMEMBERED_LIMIT = (1 << 21) - 1  # so that the difference of two means stays within 2^30
@@ -43,7 +43,7 @@ class Context:
         self._unusable_s = 0
         self._windows = min(self._windows + 1, _LONGEST_MEMORY)
         for i, entry in enumerate(self._entries):
-            self.inputs[i] = self._follow(i, fields[FEATURES_AT + entry.feature])
+            self.inputs[i] = self._follow(i, fields[FIRST_FEATURE + entry.feature])
             needed = entry.usual if entry.kind == BASELINE else 2 if entry.kind == SPREAD else 1
             if self._windows < needed:
                 grade = CALIBRATING
@@ -55,7 +55,7 @@ class Context:
         if grade != GOOD and not tolerated:
             return grade
         for entry in self._entries:
-            at = FEATURES_AT + entry.feature
+            at = FIRST_FEATURE + entry.feature
             if at >= len(fields) or fields[at] == ABSENT:
                 return grade or TOO_FEW_BEATS
         return GOOD

@@ -29,7 +29,23 @@ class Recording:
     person: str
     files: tuple[Path, ...]
     spans: Sequence[Span]
+    fs_hz: float | None = None
+    channel: str | None = None
     open: Callable[[], Source] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """How to read the data, where its files don't say.
+
+    A sleepiness rating labels the `kss_span_s` before it: drowsy from `kss_drowsy` up.
+    """
+
+    fs_hz: float | None = None
+    channel: str | None = None
+    rr: bool = False
+    kss_span_s: float = 300
+    kss_drowsy: int = 6
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -56,7 +56,7 @@ class Task:
         label begins. Without it, a half.
     weights: a weight for each training example, before the classes are balanced.
     tolerates: grades that still get a verdict, if the window has all the features needed.
-    variants: other declarations for estimators that need their own window or features.
+    variants: other declarations, by the name of an estimator or of a set of features.
     published, split: the declaration of the published method, and its protocol: from examples and
         a seed, pairs of masks for training and testing.
     shipped_from: the `data_sets` that the shipped model is trained on, by name.
@@ -121,12 +121,20 @@ class Task:
         chain = feature_names(None)
         return chain[: max(map(chain.index, used)) + 1]
 
-    def using(self, estimator: str | None = None, *, published: bool = False) -> "Task":
-        """The declaration for one estimator, or for the published method."""
+    def using(
+        self, estimator: str | None = None, *, features: str | None = None, published: bool = False
+    ) -> "Task":
+        """The declaration for an estimator, a set of features, or the published method."""
         if published and self.published is None:
             raise DenyutError(f"{self.name} has no published method. Judge it by person.")
         task = self.published if published and self.published else self
-        task = task.variants.get(estimator or task.estimator, task)
+        if features is None:
+            task = task.variants.get(estimator or task.estimator, task)
+        elif features in (variants := {**self.variants, **task.variants}):
+            task = variants[features]
+        else:
+            choice = f"Choose one of: {', '.join(variants)}" if variants else "It has just one"
+            raise DenyutError(f"{self.name} has no set of features called {features!r}. {choice}.")
         return replace(
             task,
             estimator=estimator or task.estimator,

@@ -1,0 +1,138 @@
+"""From data on disk to a task's examples."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from denyut.datasets.finding import find_recordings
+from denyut.datasets.recordings import Reading, Recording
+from denyut.progress import track
+from denyut.tasks.examples import Examples
+from denyut.tasks.task import Floats, Task
+from denyut.training.labelling import label_windows
+from denyut.training.quantise import untrained_bundle
+from denyut.training.streams import Stream, open_signal
+from denyut_edge.bundle.file import Bundle
+from denyut_edge.bundle.runner import extractor_for
+from denyut_edge.bundle.windows import ExtractedWindows
+from denyut_edge.ecg.events import ABSENT
+from denyut_edge.ecg.features import FEATURES, FIRST_FEATURE, SCALES
+from denyut_edge.errors import DenyutError
+from denyut_edge.native.events import Rows
+from denyut_edge.native.model import Steps
+
+Data = str | Path | Sequence[str | Path]
+
+_HEART_RATE = FEATURES.index("hr_mean_bpm")
+
+
+def require_same_task(task: Task, bundle: Bundle) -> None:
+    if (bundle.task, bundle.labels) != (task.name, tuple(task.labels)):
+        raise DenyutError(
+            f"the bundle tells {bundle.task} ({' or '.join(bundle.labels)}), and not {task.name} "
+            f"({' or '.join(task.labels)}). Give a bundle of this task."
+        )
+
+
+def _feature_rows(task: Task, bundle: Bundle, stream: Stream) -> tuple[Rows, Floats, Floats]:
+    """Rows of a window's fields, and when each starts and ends."""
+    extractor = extractor_for(bundle, task.extractor)
+    if extractor is None and stream.events:
+        windows = stream.events.windows
+        return windows, windows[:, 0].astype(float), windows[:, 1].astype(float)
+    assert extractor, "only an extractor can do without the chain"
+    parts = [np.empty((0, FIRST_FEATURE + len(bundle.features)), np.int32)]
+    stream.play(
+        ExtractedWindows(
+            extractor,
+            bundle.features,
+            parts.append,
+            window_s=bundle.window_s,
+            step_s=bundle.step_s,
+            fs_hz=stream.fs_hz,
+            channels=stream.channels,
+        )
+    )
+    edges = [np.linspace(part[0, 0], part[0, 1], len(part) + 1) for part in parts[1:]]
+    start_s = np.concatenate([[], *(each[:-1] for each in edges)])
+    return np.concatenate(parts), start_s, np.concatenate([[], *(each[1:] for each in edges)])
+
+
+def _heart_rates(stream: Stream, rows: Rows) -> Floats:
+    if not stream.events:
+        return np.full(len(rows), np.nan)
+    windows = stream.events.windows
+    rates = windows[np.searchsorted(windows[:, 0], rows[:, 0]), FIRST_FEATURE + _HEART_RATE]
+    return np.where(rates == ABSENT, np.nan, rates / SCALES[_HEART_RATE])
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def recording_examples(
+    task: Task,
+    recording: Recording,
+    data_set: str,
+    *,
+    like: Bundle | None = None,
+    reading: Reading | None = None,
+) -> Examples:
+    bundle, reading = like or untrained_bundle(task), reading or Reading()
+    if recording.open:
+        source = recording.open()
+    else:
+        source = open_signal(
+            recording.files[0],
+            bundle.signal,
+            fs_hz=recording.fs_hz or reading.fs_hz,
+            channel=recording.channel or reading.channel,
+            rr=reading.rr,
+        )
+    stream = Stream.of(source, bundle)
+    rows, start_s, end_s = _feature_rows(task, bundle, stream)
+    grade, inputs = Steps(bundle.blob).follow(rows)
+    home = Path(data_set, recording.name)
+    return Examples(
+        inputs=inputs,
+        grade=grade,
+        y=label_windows(recording.spans, task.labels, start_s, end_s),
+        data_set=np.full(len(rows), data_set),
+        person=np.full(len(rows), f"{data_set}/{recording.person}"),
+        recording=np.full(len(rows), f"{data_set}/{recording.name}"),
+        start_s=start_s,
+        end_s=end_s,
+        hr_bpm=_heart_rates(stream, rows),
+        files={(home.parent / file.name).as_posix(): _digest(file) for file in recording.files},
+    )
+
+
+def load_examples(
+    task: Task, data: Data, *, like: Bundle | None = None, reading: Reading | None = None
+) -> Examples:
+    """Every window of `data`: one or more manifests, data sets' folders or folders of recordings.
+
+    With `like`, the windows and inputs are those of that bundle, in place of the task's.
+    """
+    if like:
+        require_same_task(task, like)
+    paths = [data] if isinstance(data, str | Path) else data
+    found = [
+        pair
+        for path in paths
+        for pair in find_recordings(Path(path), task.data_sets, task.labels, reading or Reading())
+    ]
+    if len({(data_set.name, recording.name) for data_set, recording in found}) < len(found):
+        raise DenyutError("the data holds two recordings of one name. Give each data set once.")
+    parts = [
+        replace(
+            recording_examples(task, recording, data_set.name, like=like, reading=reading),
+            data_sets=(data_set,),
+        )
+        for data_set, recording in track(found, "reading")
+    ]
+    return Examples.join(parts)

@@ -1,0 +1,69 @@
+"""Training a task's model, and fitting one to a wearer."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from denyut.datasets.recordings import Reading
+from denyut.tasks.examples import Examples
+from denyut.tasks.lookup import find_task
+from denyut.tasks.task import Task
+from denyut.training.fit import fit
+from denyut.training.loading import Data, load_examples
+from denyut.training.predict import Model, task_and_bundle
+from denyut_edge.bundle.calibration import calibrated
+from denyut_edge.bundle.file import Bundle
+from denyut_edge.errors import DenyutError, warn
+
+_MOST_PEOPLE_LISTED = 100
+
+
+def usable_minutes(task: Task, examples: Examples) -> str:
+    """Lines that list each person's usable minutes of each label; each data set's, for a crowd."""
+    crowd = len(np.unique(examples.person)) > _MOST_PEOPLE_LISTED
+    names, group = np.unique(examples.data_set if crowd else examples.person, return_inverse=True)
+    minutes = np.minimum(examples.end_s - examples.start_s, task.step_s) / 60 * examples.usable
+    first, second = (np.bincount(group, minutes * (examples.y == y)) for y in (0, 1))
+    rows = [(name, f"{a:.1f}", f"{b:.1f}") for name, a, b in zip(names, first, second, strict=True)]
+    rows.insert(0, ("usable minutes", *task.labels))
+    width = max(len(row[0]) for row in rows)
+    return "\n".join(f"{name:<{width}} {a:>10} {b:>10}" for name, a, b in rows)
+
+
+def train(
+    task: Task | str | Path,
+    data: Data,
+    *,
+    estimator: str | None = None,
+    features: str | None = None,
+    published: bool = False,
+    seed: int = 0,
+    reading: Reading | None = None,
+    verbose: bool = False,
+) -> Bundle:
+    """A bundle trained on all of `data`. `verbose` lists the usable minutes on stderr."""
+    declared = find_task(task).using(estimator, features=features, published=published)
+    examples = load_examples(declared, data, reading=reading)
+    if verbose:
+        print(usable_minutes(declared, examples), file=sys.stderr)
+    bundle = fit(declared, examples, seed=seed)
+    if len(bundle.card["people"]) == 1:
+        warn("the data holds one person, so nothing shows that the model holds on another.")
+    return bundle
+
+
+def calibrate(
+    task: Task | str | Path, data: Data, *, model: Model = None, reading: Reading | None = None
+) -> Bundle:
+    """The shipped bundle, or `model`, with its output layer fitted to the one person in `data`."""
+    declared = find_task(task)
+    bundle = task_and_bundle(declared, model)[1]
+    examples = load_examples(declared, data, like=bundle, reading=reading)
+    usable = examples[examples.usable]
+    if (people := len(np.unique(usable.person))) > 1:
+        raise DenyutError(
+            f"the data holds {people} people, and a calibration is for one. "
+            "Give one person's recordings, or use `denyut train`."
+        )
+    return calibrated(bundle, usable.inputs, usable.y)
