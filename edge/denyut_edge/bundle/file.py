@@ -11,7 +11,7 @@ from typing import Any
 from denyut_edge.ecg.features import FEATURES
 from denyut_edge.errors import DenyutError
 from denyut_edge.model.blob import Parameters, require
-from denyut_edge.storage import new_file
+from denyut_edge.storage import check_new_file, new_file
 
 VERSION = 1
 SUFFIX = ".denyut"
@@ -150,6 +150,13 @@ def open_bundle(path: str | Path) -> Bundle:
         raise DenyutError(f"{path}: {error.strerror}. Give the path of a {SUFFIX} file.") from None
 
 
+def check_new_bundle(path: Path, *, force: bool) -> None:
+    check_new_file(path, force=force)
+    if path.suffix.lower() != SUFFIX:
+        raise DenyutError(f"a bundle's name ends in {SUFFIX}. Write to {path.stem}{SUFFIX}.")
+
+
 def save_bundle(bundle: Bundle, path: str | Path, *, force: bool = False) -> None:
+    check_new_bundle(Path(path), force=force)
     with new_file(Path(path), force=force) as temporary:
         temporary.write_bytes(bundle.to_bytes())

@@ -1,19 +1,68 @@
 """Folders of `denyut record` recordings, labelled by the wearers' own sleepiness ratings."""
 
-import math
 import re
 from functools import partial
 from pathlib import Path
 
 from denyut.datasets.recordings import DataSet, Reading, Recording, Span
+from denyut.files.edf import read_edf_annotations, read_edf_person
 from denyut_edge.errors import DenyutError, warn
 
 KSS_LABELS = ("awake", "drowsy")
 
+_RATING = re.compile(r"\s*KSS\s*([1-9])\s*", re.IGNORECASE)
+
 
 def _files(folder: Path) -> list[Path]:
-    return []
+    # Hidden files are a Mac's companions, or what a killed command left behind.
+    found = folder.rglob("*.[eEbB][dD][fF]")
+    return sorted(path for path in found if path.is_file() and not path.name.startswith("."))
+
+
+def _spans(path: Path, reading: Reading) -> list[Span]:
+    """A rating speaks for the time before it, but not back past the rating before."""
+    marks = sorted((mark.time_s, mark.text) for mark in read_edf_annotations(path))
+    spans, earliest_s = [], 0.0
+    for time_s, text in marks:
+        if rating := _RATING.fullmatch(text):
+            label = KSS_LABELS[int(rating[1]) >= reading.kss_drowsy]
+            spans.append(Span(max(time_s - reading.kss_span_s, earliest_s), time_s, label))
+            earliest_s = time_s
+    return spans
+
+
+def _read(reading: Reading, folder: Path) -> list[Recording]:
+    recordings, unrated = [], []
+    spelling: dict[str, str] = {}
+    for path in _files(folder):
+        if not (spans := _spans(path, reading)):
+            unrated.append(path.name)
+        elif person := read_edf_person(path):
+            name = path.relative_to(folder).as_posix()
+            person = spelling.setdefault(person.casefold(), person)
+            recordings.append(Recording(name=name, person=person, files=(path,), spans=spans))
+        else:
+            raise DenyutError(
+                f"{path} doesn't say whose it is, so people cannot be kept apart. "
+                "Record with --person, or label the files in a manifest."
+            )
+    if not recordings:
+        raise DenyutError(
+            f"no recording in {folder} has a sleepiness rating. "
+            "Record with --ask-kss, or label the files in a manifest."
+        )
+    if unrated:
+        warn(f"left out for lack of a rating: {', '.join(unrated)}")
+    return recordings
 
 
 def rated_recordings(reading: Reading) -> DataSet:
-    raise NotImplementedError
+    return DataSet(
+        name="recordings",
+        recognises=lambda folder: bool(_files(folder)),
+        read=partial(_read, reading),
+        people="the wearers who were recorded",
+        labels=f"the {reading.kss_span_s:g} s before each of the wearer's own Karolinska ratings; "
+        f"drowsy is {reading.kss_drowsy} or more",
+        credit="the trainer's own data",
+    )

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from denyut.files.recordings import BeatTimes, Channels, Ecg
+from denyut_edge.errors import DenyutError
 
 Source = Ecg | BeatTimes | Channels
 
@@ -46,6 +47,10 @@ class Reading:
     rr: bool = False
     kss_span_s: float = 300
     kss_drowsy: int = 6
+
+    def __post_init__(self) -> None:
+        if not (self.kss_span_s > 0 and 2 <= self.kss_drowsy <= 9):
+            raise DenyutError("give a KSS span above 0 s, and a drowsy rating from 2 to 9.")
 
 
 @dataclass(frozen=True, kw_only=True)

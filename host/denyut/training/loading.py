@@ -93,7 +93,7 @@ def recording_examples(
             channel=recording.channel or reading.channel,
             rr=reading.rr,
         )
-    stream = Stream.of(source, bundle)
+    stream = Stream.of(source, bundle, dither_seed=None if like else 0)
     rows, start_s, end_s = _feature_rows(task, bundle, stream)
     grade, inputs = Steps(bundle.blob).follow(rows)
     home = Path(data_set, recording.name)
@@ -116,7 +116,8 @@ def load_examples(
 ) -> Examples:
     """Every window of `data`: one or more manifests, data sets' folders or folders of recordings.
 
-    With `like`, the windows and inputs are those of that bundle, in place of the task's.
+    With `like`, the windows and inputs are those of that bundle, in place of the task's, and
+    exactly as `predict` sees them. Without it, beats that lie on a grid are dithered for training.
     """
     if like:
         require_same_task(task, like)

@@ -11,7 +11,6 @@ from denyut.datasets.recordings import Source
 from denyut.files.channels import read_channels
 from denyut.files.recordings import Channels, Ecg
 from denyut.files.sources import open_source
-from denyut.heart.ecg import device_samples
 from denyut.heart.run import run_chain
 from denyut_edge.bundle.file import Bundle
 from denyut_edge.bundle.runner import Runner
@@ -39,15 +38,17 @@ class Stream(NamedTuple):
     blocks: Iterable[NDArray[Any]] = ()
 
     @classmethod
-    def of(cls, source: Source, bundle: Bundle) -> "Stream":
+    def of(cls, source: Source, bundle: Bundle, *, dither_seed: int | None = None) -> "Stream":
         if isinstance(source, Channels) != (bundle.signal == "eeg"):
             needed = "EEG channels" if bundle.signal == "eeg" else "an ECG or its beats"
             raise DenyutError(f"{source.name}: the {bundle.task} model needs {needed}. Give those.")
         if isinstance(source, Channels):
             cuts = range(_BLOCK_ROWS, len(source.samples), _BLOCK_ROWS)
             return cls(None, source.fs_hz, source.channels, np.split(source.samples, cuts))
-        events = run_chain(source, window_s=bundle.window_s, step_s=bundle.step_s)
+        events = run_chain(source, window_s=bundle.window_s, step_s=bundle.step_s, dither_seed=dither_seed)
         if bundle.signal == "ecg" and isinstance(source, Ecg):
+            from denyut.heart.ecg import device_samples
+
             fs_hz, blocks = device_samples(source)
             return cls(events, fs_hz, [source.channel], blocks)
         return cls(events)

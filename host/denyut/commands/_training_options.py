@@ -1,0 +1,38 @@
+"""Arguments of the commands that train, judge and run models."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+TaskName = Annotated[
+    str,
+    Argument(
+        metavar="TASK", help="drowsiness, af, deep-sleep, eye-state, or a .py file with your own."
+    ),
+]
+Data = Annotated[
+    list[Path],
+    Argument(
+        metavar="DATA...",
+        help="A manifest (file,person,label[,start_s,end_s]), a known data set's folder, or a "
+        "folder of rated recordings.",
+    ),
+]
+Estimator = Annotated[
+    str | None, Option("--estimator", metavar="NAME", help="elm, forest, svm, hmm or bayes.")
+]
+Features = Annotated[
+    str | None, Option("--features", metavar="NAME", help="Another of the task's sets of features.")
+]
+Model = Annotated[
+    Path | None, Option("--model", metavar="BUNDLE", help="A bundle, in place of the shipped one.")
+]
+Seed = Annotated[int, Option("--seed", min=0, max=2**32 - 1, help="Seeds every random choice.")]
+DataRr = Annotated[bool, Option("--rr", help="The recordings are lists of RR intervals.")]
+KssSpan = Annotated[
+    float, Option("--kss-span", metavar="S", help="The seconds before a rating that it labels.")
+]
+KssDrowsy = Annotated[
+    int, Option("--kss-drowsy", metavar="N", help="The lowest rating that counts as drowsy.")
+]
