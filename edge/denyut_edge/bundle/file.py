@@ -138,7 +138,9 @@ def parse_bundle(content: bytes, name: str = "the bundle") -> Bundle:
         bundle = _assemble(*(body[at : at + n] for at, n in zip(starts, lengths, strict=True)))
         _check_agreement(bundle)
     except (ValueError, zlib.error, RecursionError) as error:
-        raise DenyutError(f"{name} is refused: {error}. Train it again with this version.") from None
+        raise DenyutError(
+            f"{name} is refused: {error}. Train it again with this version."
+        ) from None
     return bundle
 
 

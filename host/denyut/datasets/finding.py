@@ -38,7 +38,7 @@ def _data_sets_in(
 def find_recordings(
     path: Path, known: Sequence[DataSet], labels: Sequence[str], reading: Reading
 ) -> list[tuple[DataSet, Recording]]:
-    """`path` is a manifest, a known data set, a folder of those, or a folder of rated recordings."""
+    """`path` is a manifest, a known data set, a folder of those, or one of rated recordings."""
     found = [
         (data_set, recording)
         for data_set, place in _data_sets_in(path, known, labels, reading)

@@ -46,9 +46,9 @@ def published_forest(window_s: int) -> Task:
 
 
 _INPUTS = [
-    Input(feature, kind, log=True, recent=recent, usual=usual)
+    Input(feature, "change", log=True, recent=recent, usual=usual)
     for feature in ("nni_mean_ms", "nni_min_ms", "nni_max_ms", "sdnn_ms", "rmssd_ms", "hf_ms2")
-    for kind, recent, usual in (("change", 1, 12), ("change", 6, 180), ("level", 12, 1))
+    for recent, usual in ((1, 12), (6, 180))
 ]
 
 TASK = Task(

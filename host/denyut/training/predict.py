@@ -45,7 +45,8 @@ def verdict_table(verdicts: Rows, labels: tuple[str, str]) -> np.recarray[Any, A
         "reason": np.where(sure, "", np.array(GRADE_NAMES)[grade]),
         "alert": alert,
     }
-    return np.rec.fromarrays(list(columns.values()), names=list(columns))
+    kinds = [(name, column.dtype) for name, column in columns.items()]
+    return np.rec.fromarrays(list(columns.values()), dtype=kinds)
 
 
 def run_bundle(bundle: Bundle, source: Source, *, extractor: Extractor | None = None) -> Rows:

@@ -45,7 +45,9 @@ class Stream(NamedTuple):
         if isinstance(source, Channels):
             cuts = range(_BLOCK_ROWS, len(source.samples), _BLOCK_ROWS)
             return cls(None, source.fs_hz, source.channels, np.split(source.samples, cuts))
-        events = run_chain(source, window_s=bundle.window_s, step_s=bundle.step_s, dither_seed=dither_seed)
+        events = run_chain(
+            source, window_s=bundle.window_s, step_s=bundle.step_s, dither_seed=dither_seed
+        )
         if bundle.signal == "ecg" and isinstance(source, Ecg):
             from denyut.heart.ecg import device_samples
 
