@@ -106,8 +106,8 @@ class Device:
         self.sender.flush()
         if self.chain:
             self.chain.finish()
-        self.source = messages.IDLE
         self.sender.send(messages.END)
+        self.source = messages.IDLE
 
     def mark(self, text: str) -> None:
         """Mark this moment, as for a press of a button."""
@@ -166,7 +166,8 @@ class Device:
         elif command == messages.FEED:
             if fields[0] not in (GOOD, LEAD_OFF) or len(data) % SAMPLE_SIZE:
                 raise Refusal(messages.BAD_VALUE)
-            self.push(unpack_samples(data), None, fields[0])
+            if data:
+                self.push(unpack_samples(data), None, fields[0])
         elif command == messages.FINISH:
             self.finish()
         elif command == messages.LOAD and self._slot:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
     from denyut_edge.device.parts import Emit, Judge, OpenModel, Store
-    from denyut_edge.model import Model
+    from denyut_edge.model.model import Model
 
 INTEGER_MODEL_BYTES = 2048
 

@@ -20,6 +20,11 @@ class Sender:
         self._packed = bytearray(_SAMPLE_BYTES)
         self.restart(0, 0)
 
+    @property
+    def sample_count(self) -> int:
+        """Since the stream began."""
+        return self._second * self.rate_hz + self._tick
+
     def restart(self, rate_hz: int, channels: int) -> None:
         """Set the clock to zero. With no channels, samples are counted but not sent."""
         self.rate_hz = rate_hz
