@@ -30,7 +30,8 @@ _READ_BYTES = 1 << 22
 _ONSET = rb"([+-]\d{1,15}(?:\.\d*)?)"
 _RECORD_START = re.compile(_ONSET + rb"\x14\x14")
 _ANNOTATION = re.compile(_ONSET + rb"(?:\x15(\d{1,15}(?:\.\d*)?))?\x14([^\0]+)")
-_GAP_WORDS = rb"(?i:(?:BAD[_ ])?gap\b|BAD_ACQ_SKIP)"  # the last is MNE's name for a gap
+_PADDING = b"BAD_ACQ_SKIP"  # MNE's name for a gap, and for what fills up the last record
+_GAP_WORDS = rb"(?i:(?:BAD[_ ])?gap\b|" + _PADDING + rb")"
 _GAP_TEXT = re.compile(rb"\x14" + _GAP_WORDS)
 
 
@@ -189,15 +190,20 @@ def _stored_samples(edf: _Edf, channel: _Channel) -> Iterator[Samples]:
 
 
 def _samples(
-    edf: _Edf, channel: _Channel, pauses: list[tuple[int, int]], blanks: NDArray[np.int64]
+    edf: _Edf,
+    channel: _Channel,
+    pauses: list[tuple[int, int]],
+    blanks: NDArray[np.int64],
+    total: int,
 ) -> Iterator[Samples]:
     position = 0
     for block in with_gaps(_stored_samples(edf, channel), pauses):
         spans = blanks - position
         for start, stop in spans[(spans[:, 1] > 0) & (spans[:, 0] < len(block))]:
             block[max(start, 0) : stop] = np.nan
+        if position < total:
+            yield block[: total - position]
         position += len(block)
-        yield block
 
 
 def edf_signals(path: Path) -> list[Signal]:
@@ -209,7 +215,8 @@ def edf_signals(path: Path) -> list[Signal]:
             f"{path} holds annotations but no signals. Give the recording that they belong to."
         )
     pauses_s = _pauses(edf)
-    gaps_s = [(start, start + length) for start, length, _ in _annotations(edf, gaps_only=True)]
+    gaps = list(_annotations(edf, gaps_only=True))
+    gaps_s = [(start, start + length) for start, length, _ in gaps]
     signals = []
     for channel in channels:
         fs_hz = round(channel.samples_per_record / edf.record_s, 9)
@@ -220,7 +227,10 @@ def edf_signals(path: Path) -> list[Signal]:
         ]
         total = edf.record_count * channel.samples_per_record + int(lost.sum())
         blanks = np.rint(np.reshape(gaps_s, (-1, 2)) * fs_hz).clip(0, total).astype(np.int64)
-        blocks = partial(_samples, edf, channel, pauses, blanks)
+        for (start, stop), (*_, text) in zip(blanks.tolist(), gaps, strict=True):
+            if text == _PADDING and start > 0 and stop >= total:
+                total = min(total, start)
+        blocks = partial(_samples, edf, channel, pauses, blanks[blanks[:, 0] < total], total)
         auxiliary = millivolts_per(channel.unit) is None
         signals.append(Signal(channel.label, channel.unit, fs_hz, total, blocks, auxiliary))
     return signals
