@@ -10,4 +10,7 @@ add_subdirectory(edge/core/python)
 
 if(NOT SKBUILD_STATE STREQUAL "editable")
   install(DIRECTORY models/ DESTINATION denyut_edge/models)
+  # `denyut simulate` builds the firmware from these.
+  install(DIRECTORY edge/core edge/firmware DESTINATION denyut_edge/sources
+          PATTERN python EXCLUDE PATTERN __pycache__ EXCLUDE)
 endif()
