@@ -1,65 +1,93 @@
 /* The breathing rate. Twin of denyut_edge/ecg/breathing.py, which explains the method. */
-#include "dn_events.h"
 #include "dn_features.h"
-#include "dn_fixed.h"
+#include "dn_sine.h"
 
-#define LONGEST_BREATH_MS 12000
-#define LEAST_BREATHS 4
-#define SWELL_UNIT 8192
-#define LEAST_SWAY 2048
+#define STRETCH_US 30000000
+#define TICK_BITS 15
+#define FIRST_BIN 11
+#define LAST_BIN 81
+#define MAX_PHASE_A_BEAT 1843
+#define LEAST_CHANGES 16
 
-static int32_t rate(const dn_window_beats *beats, int from_height)
+/* A stretch lasts at most 63 s, so it has at most 315 changes, and 32 bits hold their sums. */
+
+static int32_t normalise(int32_t *changes, int32_t count)
 {
-    int32_t level = 0, sway = 0, last = 0, since_ms = 0, elapsed_ms = 0, last_breath_ms = 0;
-    int32_t breaths = 0;
-    uint32_t steady_ms = 0;
-    int armed = 0, started = 0;
-    for (int32_t i = 1; i < beats->count; i++) {
-        int32_t word = beats->words[i];
-        int32_t rr_ms = (word & DN_RR_MASK) >> 10; /* binary milliseconds, of 1024 us */
-        if (!rr_ms) {
-            armed = started = 0;
-            continue;
-        }
-        since_ms = dn_min(since_ms + rr_ms, 2 * LONGEST_BREATH_MS);
-        if (dn_role_of(word) != DN_ROLE_PLAIN || word & DN_ODD_SHAPE_BIT ||
-            dn_role_of(beats->words[i - 1]) == DN_ROLE_EARLY)
-            continue;
-        int32_t value = from_height ? (word >> DN_SWELL_SHIFT) * SWELL_UNIT : word & DN_RR_MASK;
-        if (!started) {
-            level = value;
-            elapsed_ms = LONGEST_BREATH_MS;
-            last_breath_ms = 0;
-            started = 1;
-        }
-        int32_t excess = value - level;
-        level += (excess >> 4) * dn_min(rr_ms, 2048) >> 8;
-        sway += (dn_abs(excess) - sway) >> 3;
-        elapsed_ms = dn_min(elapsed_ms + since_ms, 2 * LONGEST_BREATH_MS);
-        if (armed && excess > 0) {
-            int32_t past_ms = (int32_t)dn_divide_rounded((int64_t)since_ms * excess, excess - last);
-            int32_t breath_ms = elapsed_ms - past_ms;
-            int steady = 8 * dn_abs(breath_ms - last_breath_ms) < breath_ms + last_breath_ms;
-            if (steady && 9 * rr_ms < 4 * breath_ms && breath_ms < LONGEST_BREATH_MS) {
-                breaths++;
-                steady_ms += (uint32_t)breath_ms;
-            }
-            armed = 0;
-            elapsed_ms = past_ms;
-            last_breath_ms = breath_ms;
-        } else if (-excess > dn_max(sway >> 2, LEAST_SWAY)) {
-            armed = 1;
-        }
-        last = excess;
-        since_ms = 0;
+    int32_t size = 0, energy = 0;
+    for (int32_t i = 0; i < count; i++) size += dn_abs(changes[i]);
+    for (int32_t i = 0; size && i < count; i++) {
+        int64_t scaled = dn_divide_rounded((int64_t)(512 * count) * changes[i], size);
+        changes[i] = dn_clamp(scaled, -1024, 1024);
+        energy += changes[i] * changes[i];
     }
-    if (breaths < LEAST_BREATHS || INT64_C(5) * 1024 * steady_ms < 3 * beats->covered_us)
-        return DN_ABSENT;
-    return (int32_t)dn_divide_rounded(INT64_C(5859375) * breaths, steady_ms);
+    return energy;
 }
 
-int32_t dn_breathing_rate(const dn_window_beats *beats)
+DN_VECTOR_LOOPS
+static int64_t power_at(const int32_t *ticks, const int32_t *changes, int32_t count, int32_t bin)
 {
-    int32_t from_height = rate(beats, 1);
-    return from_height != DN_ABSENT ? from_height : rate(beats, 0);
+    int32_t real = 0, imaginary = 0;
+    for (int32_t i = 0; i < count; i++) {
+        real += changes[i] * dn_sine_q14(16 * bin * ticks[i] + 16384) >> 8;
+        imaginary += changes[i] * dn_sine_q14(16 * bin * ticks[i]) >> 8;
+    }
+    return (int64_t)real * real + (int64_t)imaginary * imaginary;
+}
+
+static int32_t clear_bin(const int32_t *ticks, int32_t *changes, int32_t count, int32_t last_bin)
+{
+    int32_t energy = normalise(changes, count), peak = FIRST_BIN;
+    int64_t highest = 0;
+    for (int32_t bin = FIRST_BIN; energy && bin <= last_bin; bin++) {
+        int64_t power = power_at(ticks, changes, count, bin);
+        if (power > highest) {
+            highest = power;
+            peak = bin;
+        }
+    }
+    int clear = highest > (int64_t)energy * (450 * count + 22500);
+    return clear && peak > FIRST_BIN && peak < last_bin ? peak : 0;
+}
+
+static int32_t stretch_bin(const int32_t *beats, int32_t last, int32_t *scratch, int32_t capacity)
+{
+    int32_t *ticks = scratch, *heights = ticks + capacity, *intervals = heights + capacity;
+    int32_t time_us = 0, count = 0, changes = 0;
+    for (int32_t i = 1; i <= last; i++) {
+        int32_t rr_us = beats[i] & DN_RR_MASK, before_us = beats[i - 1] & DN_RR_MASK;
+        int32_t either = beats[i] | beats[i - 1];
+        time_us += rr_us;
+        count += rr_us != 0;
+        int undisturbed = dn_role_of(either) == DN_ROLE_PLAIN && !(either & DN_ODD_SHAPE_BIT) &&
+                          (i < 2 || dn_role_of(beats[i - 2]) == DN_ROLE_PLAIN);
+        if (undisturbed && dn_min(rr_us, before_us) >= DN_MIN_RR_US && changes < capacity) {
+            ticks[changes] = time_us >> TICK_BITS;
+            heights[changes] = (beats[i] >> DN_SWELL_SHIFT) - (beats[i - 1] >> DN_SWELL_SHIFT);
+            intervals[changes++] = rr_us - before_us;
+        }
+    }
+    if (changes < LEAST_CHANGES) return 0;
+    int64_t limit = dn_divide_rounded((int64_t)MAX_PHASE_A_BEAT * count, time_us >> TICK_BITS);
+    int32_t last_bin = dn_clamp(limit, 0, LAST_BIN);
+    int32_t bin = clear_bin(ticks, heights, changes, last_bin);
+    return bin ? bin : clear_bin(ticks, intervals, changes, last_bin);
+}
+
+int32_t dn_breathing_rate(const dn_window_beats *beats, int32_t *scratch, int32_t capacity)
+{
+    int32_t stretches = dn_max((int32_t)((uint64_t)beats->covered_us / STRETCH_US), 1);
+    int32_t stretch_us = (int32_t)((uint64_t)beats->covered_us / (uint32_t)stretches);
+    int32_t clear = 0, total = 0, first = 0, time_us = 0;
+    for (int32_t i = 1; i < beats->count; i++) {
+        time_us += beats->words[i] & DN_RR_MASK;
+        if (time_us >= stretch_us) {
+            int32_t bin = stretch_bin(beats->words + first, i - first, scratch, capacity);
+            clear += bin != 0;
+            total += bin;
+            first = i;
+            time_us -= stretch_us;
+        }
+    }
+    if (2 * clear < stretches) return DN_ABSENT;
+    return (int32_t)dn_divide_rounded(INT64_C(44703) * total, 1000 * clear);
 }

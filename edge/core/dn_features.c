@@ -22,7 +22,7 @@ int dn_window_features(const dn_window_beats *beats, int correct, int32_t *scrat
     if (dn_time_features(&nn, work, features)) {
         int32_t count = dn_resample(nn.words, nn.count, work, samples_us);
         dn_frequency_features(samples_us, count, beats->span_s, work, features);
-        features[DN_BREATHS_PER_MIN] = dn_breathing_rate(beats);
+        features[DN_BREATHS_PER_MIN] = dn_breathing_rate(beats, scratch, capacity);
     }
     features[DN_CORRECTED_PCT] = (int32_t)dn_divide_rounded(INT64_C(10000) * nn.estimated, nn.count);
 

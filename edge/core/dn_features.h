@@ -43,7 +43,7 @@ int32_t dn_resample(const int32_t *rr_us, int32_t count, int32_t *scratch, int32
 void dn_frequency_features(const int32_t *samples_us, int32_t count, int32_t span_s,
                            int32_t *scratch, int32_t *features);
 
-/* In hundredths of a breath a minute, or DN_ABSENT. */
-int32_t dn_breathing_rate(const dn_window_beats *beats);
+/* In hundredths of a breath a minute, or DN_ABSENT. `scratch` has 3 * capacity words. */
+int32_t dn_breathing_rate(const dn_window_beats *beats, int32_t *scratch, int32_t capacity);
 
 #endif

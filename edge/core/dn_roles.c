@@ -12,7 +12,7 @@ static int stands_out(const dn_roles *roles, int32_t change_us)
     for (int lag = 1; lag <= LONGEST_PATTERN; lag++) {
         int votes = 0;
         for (int i = lag; i < roles->count; i++)
-            votes += 5 * dn_abs(recent_us[i] - recent_us[i - lag]) < change_us ? 1 : -1;
+            votes += 8 * dn_abs(recent_us[i] - recent_us[i - lag]) < change_us ? 1 : -1;
         if (votes > 1) return 1;
     }
     return 0;
@@ -20,15 +20,19 @@ static int stands_out(const dn_roles *roles, int32_t change_us)
 
 static int role_between(const dn_roles *roles, int32_t rr_us, int32_t next_us, int odd_shape)
 {
-    int32_t usual_us = roles->usual_us, last_us = roles->recent_us[0];
-    if (5 * rr_us > 8 * dn_max(dn_max(usual_us, last_us), next_us))
+    int32_t usual_us = roles->usual_us, last_us = roles->last_us, normal_us = roles->recent_us[0];
+    if (5 * rr_us > 8 * dn_max(dn_max(usual_us, last_us), next_us) && 4 * last_us > 3 * usual_us)
         return stands_out(roles, rr_us - usual_us) ? DN_ROLE_AFTER_MISS : DN_ROLE_PLAIN;
-    if (next_us && 6 * dn_abs(rr_us + next_us - last_us) < last_us)
-        return stands_out(roles, usual_us >> 1) ? DN_ROLE_EXTRA : DN_ROLE_PLAIN;
-    if (odd_shape) return 10 * rr_us < 9 * dn_max(usual_us, last_us) ? DN_ROLE_EARLY : DN_ROLE_PLAIN;
-    if (10 * rr_us < 9 * usual_us && 5 * rr_us < 4 * next_us) {
-        int32_t lead_us = dn_max(dn_min(last_us, next_us), usual_us) - rr_us;
-        return 5 * lead_us > rr_us && stands_out(roles, lead_us) ? DN_ROLE_EARLY : DN_ROLE_PLAIN;
+    int32_t both_us = rr_us + next_us;
+    if (next_us && 5 * dn_abs(both_us - usual_us) < usual_us && 8 * both_us < 9 * last_us)
+        return stands_out(roles, usual_us) ? DN_ROLE_EXTRA : DN_ROLE_PLAIN;
+    if (odd_shape)
+        return 10 * rr_us < 9 * dn_max(usual_us, last_us) ? DN_ROLE_EARLY : DN_ROLE_PLAIN;
+    int paused = 5 * rr_us < 4 * next_us;
+    if (10 * rr_us < 9 * usual_us && (paused || 4 * rr_us < 3 * dn_min(usual_us, normal_us))) {
+        int32_t lead_us = dn_min(dn_max(last_us, usual_us), normal_us) - rr_us;
+        int32_t pause_us = dn_max(next_us - dn_max(usual_us, normal_us), 0);
+        if (5 * lead_us > rr_us && stands_out(roles, lead_us + pause_us)) return DN_ROLE_EARLY;
     }
     return DN_ROLE_PLAIN;
 }
@@ -38,9 +42,14 @@ int dn_roles_judge(dn_roles *roles, int32_t rr_us, int32_t next_us, int odd_shap
     if (!rr_us) return DN_ROLE_PLAIN;
     int role = roles->count >= LEAST_HISTORY ? role_between(roles, rr_us, next_us, odd_shape)
                                              : DN_ROLE_PLAIN;
-    for (int i = DN_ROLES_HISTORY - 1; i > 0; i--) roles->recent_us[i] = roles->recent_us[i - 1];
-    roles->recent_us[0] = rr_us;
-    roles->count = dn_min(roles->count + 1, DN_ROLES_HISTORY);
+    if (role == DN_ROLE_PLAIN &&
+        (roles->last_role == DN_ROLE_PLAIN || roles->last_role == DN_ROLE_AFTER_MISS)) {
+        for (int i = DN_ROLES_HISTORY - 1; i; i--) roles->recent_us[i] = roles->recent_us[i - 1];
+        roles->recent_us[0] = rr_us;
+        roles->count = dn_min(roles->count + 1, DN_ROLES_HISTORY);
+    }
+    roles->last_us = rr_us;
+    roles->last_role = role;
     int32_t usual_us = roles->usual_us ? roles->usual_us : rr_us;
     roles->usual_us = usual_us + (dn_min(rr_us - usual_us, usual_us) >> 3);
     return role;

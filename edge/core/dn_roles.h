@@ -9,8 +9,9 @@
 
 /* Start it zeroed. */
 typedef struct {
-    int32_t recent_us[DN_ROLES_HISTORY]; /* newest first */
-    int32_t count, usual_us;
+    int32_t recent_us[DN_ROLES_HISTORY]; /* undisturbed intervals, newest first */
+    int32_t count, usual_us, last_us;
+    int last_role;
 } dn_roles;
 
 /* The dn_role of the beat between two intervals of at most 3 s, each 0 if there is none. */

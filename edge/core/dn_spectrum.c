@@ -1,7 +1,7 @@
 /* The 16 frequency features. Twin of denyut_edge/ecg/spectrum.py, which explains the method. */
 #include "dn_events.h"
 #include "dn_features.h"
-#include "dn_fixed.h"
+#include "dn_sine.h"
 
 #define WELCH_FROM_S 300
 #define SEGMENT 300
@@ -21,17 +21,6 @@ typedef struct {
     int32_t peaks[BANDS];
 } welch;
 
-/* A turn is 65536. A polynomial costs no flash, and vectorises where a table wouldn't. */
-static inline int32_t sine_q14(int32_t phase)
-{
-    int32_t x = 16384 - dn_abs(((phase + 16384) & 65535) - 32768);
-    int32_t square = x * x >> 13;
-    int32_t series = 2603 - (142 * square >> 15);
-    series = 21165 - (series * square >> 15);
-    series = 51472 - (series * square >> 15);
-    return (x * series + 16384) >> 15;
-}
-
 static void fold(const welch *w, const int32_t *segment_us)
 {
     int64_t sum = 0;
@@ -41,7 +30,7 @@ static void fold(const welch *w, const int32_t *segment_us)
     for (int32_t i = 0; i <= middle; i++) w->even[i] = w->odd[i] = 0;
     for (int32_t i = 0; i < w->length; i++) {
         int32_t phase = (int32_t)(((uint32_t)i << 16) / (uint32_t)w->length);
-        int32_t hamming_q15 = 17695 - (15073 * sine_q14(phase + 16384) >> 14);
+        int32_t hamming_q15 = 17695 - (15073 * dn_sine_q14(phase + 16384) >> 14);
         int32_t value = (int32_t)(((int64_t)(segment_us[i] - mean_us) * hamming_q15 + half) >> w->bits);
         w->even[dn_abs(i - middle)] += value;
         w->odd[dn_abs(i - middle)] += i < middle ? -value : value;
@@ -53,7 +42,7 @@ DN_VECTOR_LOOPS
 static void add_node(int32_t *nodes, const int32_t *part, int32_t count, int32_t bin, int32_t phase)
 {
     int32_t total = 0;
-    for (int32_t i = 0; i < count; i++, phase += 16 * bin) total += part[i] * sine_q14(phase) >> 10;
+    for (int32_t i = 0; i < count; i++, phase += 16 * bin) total += part[i] * dn_sine_q14(phase) >> 10;
     for (int i = 0; i < 3; i++) nodes[i] = nodes[i + 1];
     nodes[3] = total;
 }

@@ -85,7 +85,7 @@ def window_features(
     features, nonlinear = time_features(nn.words, nn.estimated)
     if nonlinear:
         features += frequency_features(resample([word & RR_MASK for word in nn.words]), span_s)
-        features += nonlinear + [breathing_rate(beats, covered_us)]
+        features += nonlinear + [breathing_rate(beats, covered_us, capacity)]
     features += [ABSENT] * (len(_HRV) - 1 - len(features))
     features.append(divide_rounded(10_000 * nn.estimated, len(nn.words)))
     return features + irregularity.irregularity([_raw(word) for word in beats[1 : capacity + 1]])

@@ -13,8 +13,9 @@ _LONGEST_PATTERN = 3  # bigeminy and trigeminy repeat exactly, so they count as 
 
 class Roles:
     def __init__(self) -> None:
-        self._recent_us: list[int] = []  # newest first
-        self._usual_us = 0
+        self._recent_us: list[int] = []  # undisturbed intervals, newest first
+        self._usual_us = self._last_us = 0
+        self._last_role = PLAIN
 
     def judge(self, rr_us: int, next_us: int, odd_shape: bool) -> int:
         """The role of the beat between two intervals, each 0 if there is none."""
@@ -22,32 +23,40 @@ class Roles:
             return PLAIN
         enough = len(self._recent_us) >= _LEAST_HISTORY
         role = self._role(rr_us, next_us, odd_shape) if enough else PLAIN
-        self._recent_us.insert(0, rr_us)
-        del self._recent_us[_HISTORY:]
+        if role == PLAIN and self._last_role in (PLAIN, AFTER_MISS):
+            self._recent_us.insert(0, rr_us)
+            del self._recent_us[_HISTORY:]
+        self._last_us, self._last_role = rr_us, role
         usual_us = self._usual_us or rr_us
         self._usual_us = usual_us + (min(rr_us - usual_us, usual_us) >> 3)
         return role
 
     def _role(self, rr_us: int, next_us: int, odd_shape: bool) -> int:
-        usual_us, last_us = self._usual_us, self._recent_us[0]
-        if 5 * rr_us > 8 * max(usual_us, last_us, next_us):
+        usual_us, last_us, normal_us = self._usual_us, self._last_us, self._recent_us[0]
+        # Much longer than all around it, and not the pause after an early beat.
+        if 5 * rr_us > 8 * max(usual_us, last_us, next_us) and 4 * last_us > 3 * usual_us:
             return AFTER_MISS if self._stands_out(rr_us - usual_us) else PLAIN
-        if next_us and 6 * abs(rr_us + next_us - last_us) < last_us:
-            return EXTRA if self._stands_out(usual_us >> 1) else PLAIN
+        # Two intervals in the place of one.
+        both_us = rr_us + next_us
+        if next_us and 5 * abs(both_us - usual_us) < usual_us and 8 * both_us < 9 * last_us:
+            return EXTRA if self._stands_out(usual_us) else PLAIN
         if odd_shape:
             return EARLY if 10 * rr_us < 9 * max(usual_us, last_us) else PLAIN
-        if 10 * rr_us < 9 * usual_us and 5 * rr_us < 4 * next_us:
-            lead_us = max(min(last_us, next_us), usual_us) - rr_us
-            return EARLY if 5 * lead_us > rr_us and self._stands_out(lead_us) else PLAIN
+        # With the usual shape, an early beat needs a pause after it, or to be very early.
+        paused = 5 * rr_us < 4 * next_us
+        if 10 * rr_us < 9 * usual_us and (paused or 4 * rr_us < 3 * min(usual_us, normal_us)):
+            lead_us = min(max(last_us, usual_us), normal_us) - rr_us
+            pause_us = max(next_us - max(usual_us, normal_us), 0)
+            return EARLY if 5 * lead_us > rr_us and self._stands_out(lead_us + pause_us) else PLAIN
         return PLAIN
 
     def _stands_out(self, change_us: int) -> bool:
-        """Whether a change is over five times the median one, at some lag."""
+        """Whether a change is over eight times the median one, at some lag."""
         recent_us = self._recent_us
         for lag in range(1, _LONGEST_PATTERN + 1):
             votes = 0
             for i in range(lag, len(recent_us)):
-                votes += 1 if 5 * abs(recent_us[i] - recent_us[i - lag]) < change_us else -1
+                votes += 1 if 8 * abs(recent_us[i] - recent_us[i - lag]) < change_us else -1
             if votes > 1:
                 return True
         return False

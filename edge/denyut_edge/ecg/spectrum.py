@@ -4,10 +4,9 @@ The definition pads each segment to 4096 points, which leaves a smooth spectrum.
 few bins are transformed, and a cubic gives those between: no FFT buffer is needed.
 """
 
-from array import array
-
 from denyut_edge.ecg.events import ABSENT, TYPE_CHECKING
 from denyut_edge.ecg.fixed import LIMIT, bit_length, divide_rounded, ln_ratio
+from denyut_edge.ecg.sine import SINES, sine_q14
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -20,17 +19,6 @@ _MAX_STRIDE_TIMES_LENGTH = 1400
 _POWER_DIVISOR = 57226
 
 
-def _sine_q14(phase: int) -> int:
-    """A turn is 65536."""
-    x = 16384 - abs((phase + 16384 & 65535) - 32768)
-    square = x * x >> 13
-    series = 51472 - ((21165 - ((2603 - (142 * square >> 15)) * square >> 15)) * square >> 15)
-    return x * series + 16384 >> 15
-
-
-_SINES = array("h", (_sine_q14(phase) for phase in range(0, 65536, 16)))
-
-
 def _fold(segment_us: "Sequence[int]", bits: int) -> "tuple[list[int], list[int]]":
     """The segment, less its mean, tapered and scaled to 15 bits: its even and its odd part."""
     length = len(segment_us)
@@ -38,7 +26,7 @@ def _fold(segment_us: "Sequence[int]", bits: int) -> "tuple[list[int], list[int]
     middle = length >> 1
     even, odd = [0] * (middle + 1), [0] * (middle + 1)
     for i in range(length):
-        hamming_q15 = 17695 - (15073 * _sine_q14((i << 16) // length + 16384) >> 14)
+        hamming_q15 = 17695 - (15073 * sine_q14((i << 16) // length + 16384) >> 14)
         value = (segment_us[i] - mean_us) * hamming_q15 + (1 << bits >> 1) >> bits
         even[abs(i - middle)] += value
         odd[abs(i - middle)] += -value if i < middle else value
@@ -48,7 +36,7 @@ def _fold(segment_us: "Sequence[int]", bits: int) -> "tuple[list[int], list[int]
 def _transform(part: "Sequence[int]", frequency_bin: int, phase: int) -> int:
     total = 0
     for value in part:
-        total += value * _SINES[phase & 4095] >> 10
+        total += value * SINES[phase & 4095] >> 10
         phase += frequency_bin
     return total
 
