@@ -1,0 +1,90 @@
+"""The MIT-BIH data sets whose annotations name each rhythm, labelled for fibrillation."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+from denyut.datasets.recordings import DataSet, Recording, Span
+from denyut.files.annotations import read_annotations
+from denyut.files.wfdb_header import read_header
+
+AF_LABELS = NOT_AF, AF = "not-af", "af"
+
+_SAME_PERSON = {"202": "201"}
+_TERMS = "Goldberger and others 2000; PhysioNet, ODC-By"
+_RHYTHMS = "The published rhythm marks. AFIB is af; flutter and every other rhythm are not-af."
+
+
+def rhythm_spans(header: Path) -> list[Span]:
+    """Each rhythm lasts until the next is marked."""
+    marks = read_annotations(header, "atr")
+    marks = marks[marks.symbol == "+"]
+    ends_s = [*marks.time_s[1:], math.inf]
+    return [
+        Span(float(start_s), float(end_s), AF if note.strip() == "(AFIB" else NOT_AF)
+        for start_s, end_s, note in zip(marks.time_s, ends_s, marks.note, strict=False)
+    ]
+
+
+def _data_set(
+    name: str,
+    pattern: str,
+    fs_hz: int,
+    spans: Callable[[Path], list[Span]],
+    *,
+    people: str,
+    labels: str,
+    credit: str,
+) -> DataSet:
+    """Other PhysioNet sets number their records alike, so the rate must match too."""
+
+    def headers(folder: Path) -> list[Path]:
+        found = (path for path in folder.glob(pattern) if path.with_suffix(".atr").is_file())
+        return sorted(path for path in found if read_header(path).fs_hz == fs_hz)
+
+    def recording(header: Path) -> Recording:
+        beside = (header.with_suffix(suffix) for suffix in (".dat", ".qrs", ".atr"))
+        return Recording(
+            name=header.stem,
+            person=_SAME_PERSON.get(header.stem, header.stem),
+            files=(header, *filter(Path.is_file, beside)),
+            spans=spans(header),
+        )
+
+    return DataSet(
+        name=name,
+        recognises=lambda folder: bool(headers(folder)),
+        read=lambda folder: [recording(header) for header in headers(folder)],
+        people=people,
+        labels=labels,
+        credit=f"{credit}; {_TERMS}",
+    )
+
+
+AFDB = _data_set(
+    "afdb",
+    "0[0-8][0-9][0-9][0-9].hea",
+    250,
+    rhythm_spans,
+    people="25 people with atrial fibrillation, mostly paroxysmal, for ten hours each.",
+    labels=_RHYTHMS,
+    credit="MIT-BIH Atrial Fibrillation Database: Moody and Mark 1983",
+)
+MITDB = _data_set(
+    "mitdb",
+    "[12][0-9][0-9].hea",
+    360,
+    rhythm_spans,
+    people="47 hospital patients for half an hour each, about half chosen for rare arrhythmias.",
+    labels=_RHYTHMS,
+    credit="MIT-BIH Arrhythmia Database: Moody and Mark 2001",
+)
+NSRDB = _data_set(
+    "nsrdb",
+    "1[6-9][0-9][0-9][0-9].hea",
+    128,
+    lambda header: [Span(0, math.inf, NOT_AF)],
+    people="18 adults aged 20 to 50 with no significant arrhythmia, for a day each.",
+    labels="Everything is not-af.",
+    credit="MIT-BIH Normal Sinus Rhythm Database",
+)

@@ -1,0 +1,87 @@
+"""Atrial fibrillation: from irregular intervals and missing P waves, or by the published HMM."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from sklearn.metrics import roc_curve
+
+from denyut.datasets.cinc2017 import CINC2017
+from denyut.datasets.rhythms import AF_LABELS, AFDB, MITDB, NSRDB
+from denyut.tasks.examples import Examples, Mask
+from denyut.tasks.inputs import Input
+from denyut.tasks.task import Floats, Smoothing, Task
+from denyut_edge.ecg import irregularity
+from denyut_edge.errors import DenyutError
+from denyut_edge.extractors import wavelet_packets
+
+_FALSE_ALARM_COST = 2  # in misses
+_PIECES = 10
+_DRAWS = 100
+_LIMITS = (
+    "Not a medical device: it must not be used to diagnose, rule out or treat atrial fibrillation."
+    " It does not detect flutter, misses fibrillation under a pacemaker and episodes shorter than"
+    " a window, and can take frequent atrial premature beats for fibrillation. No children."
+)
+
+
+def _even_weights(examples: Examples) -> Floats:
+    """Each label of each data set weighs the same, however many hours it holds."""
+    data_set = np.unique(examples.data_set, return_inverse=True)[1]
+    group = 2 * data_set + examples.y
+    weights = 1 / np.bincount(group)[group]
+    return np.asarray(weights / weights.mean())
+
+
+def _cheapest_threshold(examples: Examples, scores: Floats) -> float:
+    """The least of missed share + 2 × false share, on people that each fold left out."""
+    false, found, thresholds = roc_curve(examples.y, scores, sample_weight=_even_weights(examples))
+    best = max(1, int(np.argmax(found - _FALSE_ALARM_COST * false)))
+    # Halfway to the next score down, so that well-parted classes get a margin on both sides.
+    return float(np.mean(thresholds[best : best + 2]))
+
+
+def _ten_and_ten(examples: Examples, seed: int) -> Iterator[tuple[Mask, Mask]]:
+    """Ten pieces of each class to train on and ten to test, drawn many times."""
+    random = np.random.default_rng(seed)
+    classes = [np.flatnonzero(examples.usable & (examples.y == y)) for y in (0, 1)]
+    if (fewest := min(map(len, classes))) < 2 * _PIECES:
+        raise DenyutError(
+            f"the published protocol needs {2 * _PIECES} clean pieces of 2 s with each label, and "
+            f"one has {fewest}. Add recordings."
+        )
+    for _ in range(_DRAWS):
+        train, test = np.zeros((2, len(examples)), bool)
+        for members in classes:
+            drawn = random.choice(members, 2 * _PIECES, replace=False)
+            train[drawn[:_PIECES]] = test[drawn[_PIECES:]] = True
+        yield train, test
+
+
+_PUBLISHED = Task(
+    name="af",
+    labels=AF_LABELS,
+    inputs=wavelet_packets.EXTRACTOR.features,
+    extractor=wavelet_packets.EXTRACTOR,
+    window_s=2,
+    step_s=2,
+    estimator="hmm",
+    split=_ten_and_ten,
+    limits=_LIMITS,
+)
+
+TASK = Task(
+    name="af",
+    labels=AF_LABELS,
+    inputs=[Input(name, log=name == "raw_rr_mean_ms") for name, _ in irregularity.FEATURES],
+    window_s=30,
+    step_s=30,
+    settings={"elm": {"hidden_units": 200, "gain": 1.0, "C": 1.0}},
+    smoothing=[Smoothing(0.02, 0.02)],
+    weights=_even_weights,
+    threshold=_cheapest_threshold,
+    data_sets=(AFDB, MITDB, NSRDB, CINC2017),
+    shipped_from=("afdb", "mitdb", "nsrdb", "cinc2017"),
+    variants={"hmm": _PUBLISHED},
+    published=_PUBLISHED,
+    limits=_LIMITS,
+)
