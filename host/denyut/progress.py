@@ -1,8 +1,8 @@
 """Progress on stderr, for work that turns out to be long."""
 
 import sys
-import time
 from collections.abc import Iterable, Iterator, Sized
+from time import monotonic
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -27,13 +27,13 @@ def track(iterable: Iterable[Item], description: str, total: int | None = None) 
     if total is None and isinstance(iterable, Sized):
         total = len(iterable)
     terminal = sys.stderr.isatty()
-    start = time.monotonic()
+    start = monotonic()
     due = start + (_QUIET_S if terminal else _LOG_EVERY_S)
     drawn = False
     try:
         for done, item in enumerate(iterable, 1):
             yield item
-            now = time.monotonic()
+            now = monotonic()
             if now >= due:
                 line = _describe(description, done, total, now - start)
                 # The cursor goes back to the margin, so that a warning overwrites the bar.

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from denyut.files.annotations import find_annotated_beats
 from denyut.files.columns import Column, Numbers, Table
@@ -47,7 +48,7 @@ def _choose_column(table: Table, channel: str | int | None) -> Column:
     return unordered[0]
 
 
-def _in_seconds(path: Path, values: Numbers) -> Numbers:
+def _in_seconds(path: Path | str, values: Numbers, units: tuple[str, ...]) -> Numbers:
     """Plausible intervals in seconds and in milliseconds don't overlap, so the values tell."""
     present = values[values > 0]
     if not len(present):
@@ -56,13 +57,13 @@ def _in_seconds(path: Path, values: Numbers) -> Numbers:
         raise DenyutError(
             f"{path}: the values only rise, like beat times. Give the intervals between them."
         )
-    for unit_s in (1.0, 1e-3):
+    for unit_s in map(SECONDS_PER.__getitem__, units):
         plausible = (present * unit_s >= _PLAUSIBLE_S[0]) & (present * unit_s <= _PLAUSIBLE_S[1])
         if plausible.sum() > 0.7 * np.sum(np.abs(values) > 0):
             return values * unit_s
     raise DenyutError(
         f"{path}: values around {np.median(present):g} are not RR intervals. "
-        "Give them in ms or s, or leave out --rr if it is an ECG."
+        f"Give them in {' or '.join(units)}{', or leave out --rr' * isinstance(path, Path)}."
     )
 
 
@@ -93,7 +94,7 @@ def _grid_s(intervals_s: Numbers) -> float:
 
 
 def _listed_beats(table: Table, channel: str | int | None) -> BeatTimes:
-    intervals_s = _in_seconds(table.path, _choose_column(table, channel).read())
+    intervals_s = _in_seconds(table.path, _choose_column(table, channel).read(), ("ms", "s"))
     pauses_s = _pauses_s(table, intervals_s)
     valid = intervals_s > 0
     if dropped := int(np.sum(~valid[1:] & (pauses_s[1:] == 0))):
@@ -110,6 +111,21 @@ def beats_of(path: Path, opened: Opened, channel: str | int | None) -> BeatTimes
     if isinstance(opened, Header) and (beats := find_annotated_beats(opened.path, path)):
         return beats
     raise DenyutError(f"{path} holds no RR intervals and no annotated beats. Leave out --rr.")
+
+
+def beats_from_rr(rr_ms: ArrayLike) -> BeatTimes:
+    """Beats from a caller's intervals, which must be in milliseconds."""
+    try:
+        values = np.asarray(rr_ms, np.float64)
+    except (TypeError, ValueError):
+        raise DenyutError("rr_ms must be numbers: the intervals between beats, in ms.") from None
+    if values.ndim != 1 or not np.all(np.isfinite(values) & (values > 0)):
+        raise DenyutError("rr_ms must be one row of positive, finite intervals, in ms.")
+    if not len(values):
+        return BeatTimes("rr_ms", values)
+    intervals_s = _in_seconds("rr_ms", values, ("ms",))
+    check_duration("rr_ms", intervals_s.sum())
+    return BeatTimes("rr_ms", np.cumsum(np.insert(intervals_s, 0, 0)), _grid_s(intervals_s))
 
 
 def read_intervals(path: Path | str) -> BeatTimes:

@@ -59,8 +59,8 @@ def _commas_are_decimal(lines: list[str], title: str) -> bool:
     """Whether lines such as `27,648` hold one number, not two."""
     pairs = [line.strip().partition(",") for line in lines if cell_kind(line.strip()) == "number"]
     if any("." in first + second for first, _, second in pairs):
-        return True
-    if sum(first == "-0" or bool(re.match(r"0\d|\d+[eE]", second)) for first, _, second in pairs):
+        return bool(title) and "," not in title and all(len(s) != 3 for *_, s in pairs)
+    if any(first == "-0" or bool(re.match(r"0\d|\d+[eE]", second)) for first, _, second in pairs):
         return True
     firsts = [int(first) for first, _, _ in pairs if first.isdecimal()]
     counts_up = len(set(firsts)) > len(pairs) / 20 + 1 and all(a <= b for a, b in pairwise(firsts))
@@ -101,11 +101,13 @@ def _column_kind(cells: list[str]) -> str:
     return "whole" if kind == "number" and holds_whole_numbers(cells) else kind
 
 
-def _is_data(row: list[str], valued: list[int]) -> bool:
+def _is_data(row: list[str], valued: list[int], kinds: list[str]) -> bool:
     if len(row) <= valued[len(valued) // 2]:
         return False
-    cells = [row[position] for position in valued if position < len(row)]
-    return any(cells) and all(cell_kind(cell) != "text" for cell in cells)
+    filled = [(cell_kind(row[at]), kinds[at]) for at in valued if at < len(row) and row[at]]
+    return bool(filled) and all(
+        found in ("missing", "clock" if kind == "clock" else "number") for found, kind in filled
+    )
 
 
 def _heading(
@@ -147,7 +149,9 @@ def find_layout(lines: list[str]) -> Layout | None:
     columns = [list(cells) for cells in zip_longest(*rows, fillvalue="")]
     kinds = [_column_kind(cells) for cells in columns]
     valued = [at for at, kind in enumerate(kinds) if kind not in ("text", "empty")]
-    starts = (i for i in filled if valued and _is_data(split_cells(lines[i], separator), valued))
+    starts = (
+        i for i in filled if valued and _is_data(split_cells(lines[i], separator), valued, kinds)
+    )
     if (first_row := next(starts, None)) is None:
         return None
     above = [line for line in lines[:first_row] if line.strip(" \t,;|`")]
@@ -158,6 +162,6 @@ def find_layout(lines: list[str]) -> Layout | None:
         if kind == "empty" and is_ecg_name(name):
             kind = "number"
         if kind != "empty":
-            plain = kind in ("number", "whole") and _is_plain(cells)
+            plain = kind in ("number", "whole") and _is_plain(cells[:-1])  # it may be cut off
             fields.append(Field(at, name, unit_in(unit) or unit_in(name), kind, plain))
     return Layout(separator, first_row, fields, titles)

@@ -10,7 +10,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from denyut.files.cells import parse_clock, parse_number
-from denyut.files.layout import unit_in
+from denyut.files.layout import SECONDS_PER, unit_in
 from denyut.files.signals import plain_words
 from denyut.files.text import line_blocks
 from denyut.files.wfdb_header import find_header
@@ -62,14 +62,18 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
     )
 
 
+def _check_in_seconds(path: Path, name: str, unit: str) -> None:
+    if re.match("(start|end)_", name) and SECONDS_PER.get(unit_in(unit), 1) != 1:
+        raise DenyutError(f"{path}: give {name} in seconds, as {name.partition('_')[0]}_s.")
+
+
 def _records(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
     lines = list(islice(chain.from_iterable(line_blocks(path)), _MAX_LINES + 1))
     start, separator, names = _find_header(path, lines)
     if len(lines) > _MAX_LINES:
         raise DenyutError(f"{path} has more than {_MAX_LINES:,} lines. Split it.")
     for name in names:
-        if re.fullmatch(r"(start|end)_\w+", name) and unit_in(name) not in ("", "s"):
-            raise DenyutError(f"{path}: give {name} in seconds, as {name.partition('_')[0]}_s.")
+        _check_in_seconds(path, name, name)
     body = (line + "\n" for line in lines[start + 1 :])
     reader = csv.reader(body, delimiter=separator, skipinitialspace=True)
     try:
@@ -84,8 +88,10 @@ def _records(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
                 )
             record = dict(zip(names, map(str.strip, cells), strict=False))
             filled = [cell for cell in record.values() if cell]
-            is_units = all(unit_in(cell) == plain_words(cell) for cell in filled)
-            if not is_units and [plain_words(record.get(n, "")) for n in _REQUIRED] != [*_REQUIRED]:
+            if all(unit_in(cell) == plain_words(cell) for cell in filled):  # a row of units
+                for name, unit in record.items():
+                    _check_in_seconds(path, name, unit)
+            elif [plain_words(record.get(n, "")) for n in _REQUIRED] != [*_REQUIRED]:
                 yield line, record
     except csv.Error as error:
         raise DenyutError(

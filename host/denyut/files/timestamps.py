@@ -65,11 +65,13 @@ def find_time_column(columns: list[Column]) -> Column | None:
 def _longest_usual_step(steps: Numbers) -> float:
     """Allows for jitter, for samples that arrive in bursts, and for the rounding of stamps."""
     median = float(np.median(steps))
-    regular = np.mean(np.abs(steps - median) < 0.1 * median) > 0.8
+    rare = float(np.percentile(steps, 99))
+    alike = np.abs(steps - median) < 0.1 * median
+    regular = steps[alike].sum() > 0.7 * steps[steps <= rare].sum()
     tick = 10.0 ** math.floor(math.log10(median * 1.01))
     while tick > median / 100 and np.mean(np.abs(steps / tick - np.rint(steps / tick))) > 0.01:
         tick /= 10
-    return 1.49 * (median if regular else float(np.percentile(steps, 99))) + tick
+    return 1.49 * (median if regular else rare) + tick
 
 
 def _stamps(column: Column, longest: float) -> Iterator[Stamps]:
@@ -118,7 +120,7 @@ def _find_gaps(
                 since = int(np.searchsorted(rows, gaps[-1][0])) if gaps else 0
                 before = lateness[max(since, at - _CONTEXT) : at]
                 lost = lateness[at : at + _CONTEXT].min() - before.min()
-                if lost > longest / 3:
+                if lost > max(longest / 3, steps[at - 1] / 10):
                     gaps.append((int(rows[at]), float(lost)))
     return (gaps, times[-1] - first[1], int(rows[-1]) - first[0]) if first else ([], 0.0, 0)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from denyut.files.limits import check_channel_count, check_duration
-from denyut.files.text import decode_text
+from denyut.files.text import check_readable, decode_text
 from denyut_edge.errors import DenyutError
 
 _MAX_HEADER_BYTES = 4 << 20
@@ -74,6 +74,7 @@ def _signal_line(line: str, folder: Path, index: int) -> SignalLine:
 
 
 def read_header(path: Path) -> Header:
+    check_readable(path)
     with path.open("rb") as file:
         text = decode_text(file.read(_MAX_HEADER_BYTES))
     lines = [line for line in map(str.strip, text.splitlines()) if line and line[0] != "#"]

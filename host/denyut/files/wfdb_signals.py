@@ -141,6 +141,8 @@ def _segmented_signals(header: Header) -> list[Signal]:
     for label, one in {k: v for found, _ in segments for k, v in found.items()}.items():
         per_frame = round((one.fs_hz or 0) / header.fs_hz)
         parts = [(found.get(label), frames * per_frame) for found, frames in segments]
+        if any(part and part.sample_count > count for part, count in parts):
+            raise DenyutError(f"{header.path}: a segment is longer than it states. Correct it.")
         total = sum(count for _, count in parts)
         signals.append(
             Signal(label, one.unit, one.fs_hz, total, partial(_join, parts), one.auxiliary)
