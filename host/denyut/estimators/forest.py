@@ -5,7 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.ensemble import RandomForestClassifier
+from sklearn.utils.validation import check_is_fitted, validate_data
 
 # Leaves hold multiples of 1 / VOTE_STEPS, so the votes of up to 4,096 trees add up without
 # rounding even in 32-bit floats. A tie is then a tie in every runtime, and the first class wins.
@@ -23,11 +25,6 @@ class ForestClassifier(RandomForestClassifier):  # type: ignore[misc]
         for tree in self.estimators_:
             tree.tree_.value[:] = np.round(tree.tree_.value * VOTE_STEPS) / VOTE_STEPS
         return self
-
-
-def make(seed: int = 0, **settings: Any) -> ForestClassifier:
-    usual = {"n_estimators": 50, "max_features": 0.3, "min_samples_leaf": 5}
-    return ForestClassifier(**{**usual, "class_weight": "balanced", **settings}, random_state=seed)
 
 
 def _out_of_bag_errors(
@@ -88,3 +85,57 @@ def sweep_feature_sets(
         forest = _grow(best, labels, trees, feature_share, seed)
         errors.append(_out_of_bag_errors(forest, best, labels)[-1])
     return np.array(errors)
+
+
+class TunedForestClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+    """The published recipe: the trees, `max_features` and the features, all by out-of-bag error.
+
+    After fitting, `sweep_` is from `sweep_out_of_bag`, `importances_` is the Gini importance of all
+    features, `set_errors_` is from `sweep_feature_sets`, and `forest_` uses only `features_`.
+    """
+
+    def __init__(
+        self,
+        *,
+        tree_counts: Sequence[int] = TREE_COUNTS,
+        feature_shares: Sequence[float] = FEATURE_SHARES,
+        random_state: int = 0,
+    ) -> None:
+        self.tree_counts = tree_counts
+        self.feature_shares = feature_shares
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        rows, labels = validate_data(self, X, y, dtype=np.float32)
+        seed, counts, shares = self.random_state, self.tree_counts, self.feature_shares
+        self.sweep_ = sweep_out_of_bag(
+            rows, labels, tree_counts=counts, feature_shares=shares, seed=seed
+        )
+        best_share, best_count = divmod(int(self.sweep_.argmin()), len(counts))
+        trees, share = counts[best_count], shares[best_share]
+        whole = _grow(rows, labels, trees, share, seed)
+        self.importances_, ranking = whole.feature_importances_, rank_features(whole)
+        self.set_errors_ = sweep_feature_sets(
+            rows, labels, ranking, trees=trees, feature_share=share, seed=seed
+        )
+        self.features_ = ranking[: self.set_errors_.argmin() + 1]
+        # No tree splits on a constant, so the forest takes whole rows and ignores the rest.
+        kept = np.isin(np.arange(rows.shape[1]), self.features_)
+        self.forest_ = _grow(rows * kept, labels, trees, share, seed)
+        self.classes_ = self.forest_.classes_
+        return self
+
+    def predict_proba(self, X: ArrayLike) -> NDArray[np.float64]:
+        check_is_fitted(self)
+        return np.asarray(self.forest_.predict_proba(validate_data(self, X, reset=False)))
+
+    def predict(self, X: ArrayLike) -> NDArray[Any]:
+        winners = self.predict_proba(X).argmax(axis=1)
+        return np.asarray(self.classes_[winners])
+
+
+def make(seed: int = 0, *, tuned: bool = False, **settings: Any) -> Any:
+    if tuned:
+        return TunedForestClassifier(**settings, random_state=seed)
+    usual = {"n_estimators": 50, "max_features": 0.3, "min_samples_leaf": 5}
+    return ForestClassifier(**{**usual, "class_weight": "balanced", **settings}, random_state=seed)

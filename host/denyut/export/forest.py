@@ -7,7 +7,7 @@ import onnx
 from onnx import helper
 from sklearn.ensemble import RandomForestClassifier
 
-from denyut.estimators.forest import VOTE_STEPS
+from denyut.estimators.forest import VOTE_STEPS, TunedForestClassifier
 from denyut.export.c_text import c_arrays
 from denyut.export.graph import GraphBuilder, constants, finish_scores
 
@@ -17,10 +17,11 @@ def _tree_attributes(graph: onnx.ModelProto) -> dict[str, Any]:
     return {attribute.name: helper.get_attribute_value(attribute) for attribute in node.attribute}
 
 
-def to_onnx(fitted: RandomForestClassifier) -> onnx.ModelProto:
+def to_onnx(fitted: RandomForestClassifier | TunedForestClassifier) -> onnx.ModelProto:
     """skl2onnx's trees, summing whole votes: its sum of fractions breaks ties by rounding."""
     import skl2onnx  # slow to load, and `to_c` has no need of it
 
+    fitted = fitted.forest_ if isinstance(fitted, TunedForestClassifier) else fitted
     plain = RandomForestClassifier()  # skl2onnx goes by the exact type
     vars(plain).update(vars(fitted))
     example = np.zeros((1, fitted.n_features_in_), np.float32)

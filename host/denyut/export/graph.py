@@ -20,7 +20,8 @@ _IR_VERSION = 8
 class GraphBuilder:
     """Collects nodes. An argument that is not a name becomes a constant."""
 
-    def __init__(self) -> None:
+    def __init__(self, prefix: str = "") -> None:
+        self._prefix = prefix
         self.nodes: list[onnx.NodeProto] = []
         self.constants: list[onnx.TensorProto] = []
 
@@ -29,7 +30,7 @@ class GraphBuilder:
         return name
 
     def add(self, operator: str, *inputs: str | ArrayLike, out: str = "", **attributes: Any) -> str:
-        out = out or f"{operator}_{len(self.nodes)}"
+        out = out or f"{self._prefix}{operator}_{len(self.nodes)}"
         names = [
             value if isinstance(value, str) else self.constant(f"{out}_{index}", value, None)
             for index, value in enumerate(inputs)

@@ -1,0 +1,109 @@
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from denyut.commands._options import Channel, Force, Fs, Out
+from denyut.commands._training_options import (
+    Data,
+    DataRr,
+    Estimator,
+    Features,
+    KssDrowsy,
+    KssSpan,
+    Seed,
+)
+
+if TYPE_CHECKING:
+    from denyut.evaluation.result import Evaluation
+
+_TASKS = "drowsiness, af, deep-sleep, eye-state, pulse, or a .py file with your own."
+_PROTOCOLS = "Run only one. The default is by person, with the published protocol beside it."
+_SAVED = "Write each window's verdict, the scores with seed, versions and hashes, and the plots."
+
+
+def _write(found: "Evaluation", as_json: bool, out: Path | None, force: bool) -> None:
+    from denyut.files.tables import write_table
+    from denyut_edge.storage import new_file
+
+    if not as_json:
+        write_table(found.table(), out, force=force)
+    elif out is None:
+        print(json.dumps(found.as_dict(), indent=2))
+    else:
+        with new_file(out, force=force) as draft:
+            draft.write_text(json.dumps(found.as_dict(), indent=2) + "\n")
+
+
+def evaluate(
+    task: Annotated[str, Argument(metavar="TASK", help=_TASKS)],
+    data: Data,
+    estimator: Estimator = None,
+    features: Features = None,
+    protocol: Annotated[
+        str | None, Option("--protocol", metavar="person|published", help=_PROTOCOLS)
+    ] = None,
+    model: Annotated[
+        Path | None, Option("--model", metavar="BUNDLE", help="Score this one, and train nothing.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Give JSON, not a table.")] = False,
+    out: Out = None,
+    save: Annotated[Path | None, Option("--save", metavar="DIR", help=_SAVED)] = None,
+    plot: Annotated[
+        Path | None, Option("--plot", metavar="FILE", help="Write the plots: PNG, SVG or PDF.")
+    ] = None,
+    folds: Annotated[int | None, Option("--folds", min=1, help="How many folds to run.")] = None,
+    jobs: Annotated[int | None, Option("--jobs", min=1, help="Processes for the folds.")] = None,
+    scheduler: Annotated[
+        str | None,
+        Option("--scheduler", metavar="ADDRESS", help="Run the folds on a Dask cluster."),
+    ] = None,
+    seed: Seed = 0,
+    fs: Fs = None,
+    channel: Channel = None,
+    rr: DataRr = False,
+    kss_span: KssSpan = 300,
+    kss_drowsy: KssDrowsy = 6,
+    force: Force = False,
+) -> None:
+    """Score a task on people that its model never saw."""
+    from denyut_edge.storage import check_new_file
+
+    if out:
+        check_new_file(out, force=force)
+    if plot:
+        from denyut.evaluation.plots import check_plot_file
+
+        check_plot_file(plot, force=force)
+
+    from denyut.datasets.recordings import Reading
+    from denyut.evaluation.evaluate import evaluate as evaluate_task
+    from denyut.evaluation.result import check_folder
+    from denyut.evaluation.wording import describe
+
+    if save:
+        check_folder(save, force=force)
+    reading = Reading(fs_hz=fs, channel=channel, rr=rr, kss_span_s=kss_span, kss_drowsy=kss_drowsy)
+    found = evaluate_task(
+        task,
+        data,
+        estimator=estimator,
+        features=features,
+        protocol=protocol,
+        model=model,
+        folds=folds,
+        seed=seed,
+        reading=reading,
+        explain=bool(save or plot),
+        jobs=jobs,
+        scheduler=scheduler,
+        verbose=True,
+    )
+    _write(found, as_json, out, force)
+    print(describe(found.as_dict()), file=sys.stderr)
+    if save:
+        found.save(save, force=force)
+    if plot:
+        found.plot(plot, force=force)

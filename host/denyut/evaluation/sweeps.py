@@ -1,0 +1,42 @@
+"""How the score moves with an estimator's main setting. For the plots only: nothing is chosen."""
+
+import numpy as np
+from sklearn.metrics import roc_auc_score
+
+from denyut.estimators.forest import TunedForestClassifier
+from denyut.evaluation.folds import Fold
+from denyut.tasks.examples import Examples
+from denyut.tasks.task import Task
+from denyut.training.learner import Learner
+
+SWEPT: dict[str, tuple[str, tuple[float, ...]]] = {
+    "elm": ("hidden_units", (10, 30, 100, 300, 1000)),
+    "svm": ("C", (0.01, 0.1, 1, 10)),
+}
+MOST_ROWS = 3000
+
+
+def _sample(examples: Examples, seed: int) -> Examples:
+    rows = np.random.default_rng(seed).permutation(np.flatnonzero(examples.usable))[:MOST_ROWS]
+    return examples[np.isin(np.arange(len(examples)), rows)]
+
+
+def sweep_setting(task: Task, examples: Examples, folds: list[Fold], seed: int) -> list[float]:
+    """AUROC of single windows, pooled over the folds, for each value in `SWEPT`."""
+    name, values = SWEPT[task.estimator]
+    declared = task.settings.get(task.estimator, {}).items()
+    settings = {k: v[len(v) // 2] if isinstance(v, list) else v for k, v in declared}
+    pairs = [[_sample(examples[mask], seed) for mask in fold] for fold in folds]
+    pairs = [[train, test] for train, test in pairs if len(test) and np.ptp(train.y)]
+    truth = np.concatenate([test.y for _, test in pairs])
+    aurocs = []
+    for value in values:
+        learner = Learner(task, {**settings, name: value}, seed)
+        margins = [learner.fit(train).margins(test.inputs) for train, test in pairs]
+        aurocs.append(float(roc_auc_score(truth, np.concatenate(margins))))
+    return aurocs
+
+
+def sweep_forest(examples: Examples, seed: int) -> TunedForestClassifier:
+    sample = _sample(examples, seed)
+    return TunedForestClassifier(random_state=seed).fit(sample.inputs, sample.y)

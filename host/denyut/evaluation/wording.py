@@ -1,0 +1,53 @@
+"""An evaluation's main findings, in a few lines for a person to read."""
+
+from typing import Any
+
+_PROTOCOLS = {
+    "person": "by person, in {folds} folds",
+    "published": "as published, in {folds} folds, where test windows neighbour training ones",
+    "frozen": "a frozen model",
+}
+
+
+def _figure(value: float | None) -> str:
+    return "n/a" if value is None else f"{value:.3f}"
+
+
+def _pair(scores: dict[str, Any]) -> str:
+    balanced, auroc = (_figure(scores[name]) for name in ("balanced_accuracy", "auroc"))
+    return f"balanced accuracy {balanced}, AUROC {auroc}"
+
+
+def describe(found: dict[str, Any]) -> str:
+    """`found` is from `Evaluation.as_dict`."""
+    lines = {}
+    for name, title in (
+        ("balanced_accuracy", "balanced accuracy"),
+        ("auroc", "AUROC"),
+        ("kappa", "kappa"),
+    ):
+        ends = found["interval_95"][name]
+        interval = f" (95% over people: {ends[0]:.3f} to {ends[1]:.3f})" if ends else ""
+        lines[title] = _figure(found[name]) + interval
+    majority = _figure(found["majority_baseline"])
+    lines["accuracy"] = f"{_figure(found['accuracy'])} (always the larger class: {majority})"
+    if "training_accuracy" in found:
+        lines["on the training windows"] = _figure(found["training_accuracy"])
+    shares = found["coverage_by_class"].items()
+    lines["coverage"] = ", ".join(f"{_figure(share)} of {label}" for label, share in shares)
+    if "unseen_people" in found:
+        lines["people it never saw"] = _pair(found["unseen_people"])
+    for rival, scores in found["baselines"].items():
+        lines[f"{rival.replace('_', ' ')} alone"] = _pair(scores)
+    if published := found.get("published"):
+        lines["published protocol"] = (
+            f"accuracy {_figure(published['accuracy'])} (the published {published['estimator']}, "
+            f"tested on people it saw; larger class: {_figure(published['majority_baseline'])})"
+        )
+    people = len(found["people"])
+    heading = (
+        f"{found['task']}, {found['estimator']}, {_PROTOCOLS[found['protocol']].format(**found)}: "
+        f"{found['windows']} windows of {people} {'person' if people == 1 else 'people'}"
+    ).replace(" in 1 folds", " in one fold")
+    width = max(map(len, lines))
+    return "\n".join([heading, *(f"  {title:<{width}}  {text}" for title, text in lines.items())])

@@ -1,0 +1,54 @@
+"""Eyes open or closed, from the EEG."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from sklearn.model_selection import RepeatedKFold
+
+from denyut.datasets.eegmmidb import EEGMMIDB
+from denyut.datasets.uci_eye_state import UCI_EYE_STATE
+from denyut.tasks.examples import Examples, Mask
+from denyut.tasks.inputs import Input
+from denyut.tasks.task import Smoothing, Task
+from denyut_edge.extractors import band_power, emotiv_rows
+
+_LABELS = ("open", "closed")
+_ALPHA, _BETA, _TILT = band_power.EXTRACTOR.features
+
+
+def _shuffled_tenths(examples: Examples, seed: int) -> Iterator[tuple[Mask, Mask]]:
+    rows = np.arange(len(examples))
+    for train, test in RepeatedKFold(n_splits=10, n_repeats=5, random_state=seed).split(rows):
+        yield np.isin(rows, train), np.isin(rows, test)
+
+
+_PUBLISHED = Task(
+    name="eye-state",
+    labels=_LABELS,
+    inputs=emotiv_rows.ELECTRODES,
+    window_s=1,
+    step_s=1,
+    extractor=emotiv_rows.EXTRACTOR,
+    scaling="min-max",
+    settings={"elm": {"hidden_units": 1000, "C": 1e7, "class_weight": None}},
+    split=_shuffled_tenths,
+    limits="Not a medical device. It holds only within the recording that it was trained on.",
+)
+
+TASK = Task(
+    name="eye-state",
+    labels=_LABELS,
+    inputs=(_ALPHA, Input(_ALPHA, recent=3), _BETA, _TILT),
+    window_s=2,
+    step_s=1,
+    extractor=band_power.EXTRACTOR,
+    settings={"elm": {"hidden_units": 40, "gain": 0.5, "C": [0.03, 0.3, 3.0]}},
+    smoothing=(Smoothing(enter=0.1, leave=0.1, trust=0.5),),
+    data_sets=(EEGMMIDB, UCI_EYE_STATE),
+    published=_PUBLISHED,
+    shipped_from=("eegmmidb",),
+    limits="Not a medical device, and not for driving or any use where safety depends on it. It "
+    "reads the alpha rhythm of someone awake and at rest, and takes seconds to follow a change, so "
+    "it does not see blinks or microsleeps. Alpha fades with sleep, and some people have little: "
+    "their closed eyes read as open.",
+)
