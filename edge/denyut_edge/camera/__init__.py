@@ -1,0 +1,1 @@
+"""From camera frames to a pulse: sources, faces, colour traces and rates."""

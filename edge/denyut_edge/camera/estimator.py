@@ -1,0 +1,80 @@
+"""One face's reading by one method, from its latest window."""
+
+from dataclasses import dataclass, field
+
+from denyut_edge.camera import evidence
+from denyut_edge.camera.frames import Floats
+from denyut_edge.camera.methods import METHODS
+from denyut_edge.camera.rate import RateTracker
+from denyut_edge.camera.readings import FAIR, GOOD, MOTION, WEAK_PULSE, Reading
+from denyut_edge.camera.skin import Skin, published_region
+from denyut_edge.camera.spectra import RATES_BPM, power, prominence
+from denyut_edge.camera.trace import Window
+from denyut_edge.camera.tuning import Tuning
+from denyut_edge.errors import DenyutError
+
+STEP_S = 0.5
+REGIONS = ("skin", "published")
+
+# A number is harder to earn than to keep, so that it neither blinks nor comes from noise.
+_AGREEMENT_TO_SHOW, _AGREEMENT_TO_KEEP = 11, 5
+_PROMINENCE_TO_SHOW, _PROMINENCE_WHEN_GOOD = 5, 12
+_STRIDE_BPM, _LEAP_BPM = 2, 20
+
+
+@dataclass(frozen=True)
+class Recipe:
+    method: str = "fused"
+    region: str = "skin"
+    tuning: Tuning = field(default_factory=Tuning)
+
+    def __post_init__(self) -> None:
+        for kind, name, known in ("method", self.method, METHODS), ("region", self.region, REGIONS):
+            if name not in known:
+                raise DenyutError(f"there is no {kind} {name!r}. Choose from {', '.join(known)}.")
+
+
+class PulseEstimator:
+    """Call `read` every `STEP_S`. Only the default method remembers the rate."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self._recipe = recipe
+        self._rate = RateTracker(recipe.tuning) if recipe.method == "fused" else None
+        self._shown_bpm: float | None = None
+
+    def read(self, window: Window, skin: Skin, obstacle: str) -> Reading:
+        colour = skin.colour if self._recipe.region == "skin" else published_region(window.cells)
+        wave = METHODS[self._recipe.method](colour)
+        spectrum = power(wave)
+        at = self._rate.push(spectrum, STEP_S) if self._rate else int(spectrum.argmax())
+        if obstacle:
+            reading = Reading(reason=obstacle, guess_bpm=float(RATES_BPM[at]))
+        else:
+            reading = self._grade(window, skin, wave, at)
+        self._shown_bpm = reading.bpm
+        return reading
+
+    def _grade(self, window: Window, skin: Skin, wave: Floats, at: int) -> Reading:
+        bpm, height, before = float(RATES_BPM[at]), prominence(wave, at), self._shown_bpm
+        if before is not None and abs(bpm - before) >= _LEAP_BPM:
+            before = None
+        if self._is_clear(skin, at, height, showing=before is not None):
+            reason = evidence.impostor(window, skin, at, height)
+        else:
+            reason = MOTION if evidence.is_restless(window) else WEAK_PULSE
+        if reason:
+            return Reading(reason=reason, guess_bpm=bpm)
+        if self._rate and before is not None:
+            # Breathing can split the peak in two. The mean rate lies between the halves.
+            bpm = min(max(bpm, before - _STRIDE_BPM), before + _STRIDE_BPM)
+        quality = GOOD if height >= _PROMINENCE_WHEN_GOOD else FAIR
+        return Reading(bpm, quality, guess_bpm=bpm, wave=wave)
+
+    def _is_clear(self, skin: Skin, at: int, height: float, *, showing: bool) -> bool:
+        if skin.parts.shape[1] == 1:  # a trace from a file has no cells to agree
+            return height >= (_PROMINENCE_TO_SHOW if showing else _PROMINENCE_WHEN_GOOD)
+        agreement = evidence.agreement(skin, at)
+        if showing:
+            least = self._recipe.tuning.least_prominence
+            return height >= least and agreement >= _AGREEMENT_TO_KEEP
+        return height >= _PROMINENCE_TO_SHOW and agreement >= _AGREEMENT_TO_SHOW

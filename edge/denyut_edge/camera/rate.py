@@ -1,0 +1,44 @@
+"""Tracking the rate from one spectrum to the next, with only the past to go on."""
+
+import numpy as np
+from scipy import ndimage
+
+from denyut_edge.camera.frames import Floats
+from denyut_edge.camera.spectra import RATES_BPM
+from denyut_edge.camera.tuning import Tuning
+
+_STEP_BPM = RATES_BPM[1] - RATES_BPM[0]
+_JUMP_CHANCE = 1e-3
+_NEAR_BPM = 10
+
+
+def _with_harmonic(spectrum: Floats) -> Floats:
+    """Credit each rate with its second harmonic, but only as far as it has a peak of its own."""
+    harmonic = np.interp(2 * RATES_BPM, RATES_BPM, spectrum, right=0)
+    return np.asarray(
+        spectrum + np.minimum(harmonic, 2 * np.maximum(0, spectrum - spectrum.mean()))
+    )
+
+
+class RateTracker:
+    """The forward pass of a hidden Markov model whose states are the rates."""
+
+    def __init__(self, tuning: Tuning) -> None:
+        self._wander_bpm = tuning.wander_bpm
+        # Slopes raise a camera's noise at high rates, where pulses are rare.
+        self._prior = 1 / (1 + (RATES_BPM / tuning.rare_above_bpm) ** 4)
+        self._belief = np.full(len(RATES_BPM), 1 / len(RATES_BPM))
+
+    def push(self, spectrum: Floats, elapsed_s: float) -> int:
+        """The index in `RATES_BPM` of this spectrum's peak near the likeliest rate."""
+        spread = self._wander_bpm * np.sqrt(elapsed_s) / _STEP_BPM
+        belief = ndimage.gaussian_filter1d(self._belief, spread) + _JUMP_CHANCE / len(RATES_BPM)
+        belief *= (
+            _with_harmonic(spectrum * self._prior) / (spectrum * self._prior).mean() + 0.3
+        ) ** elapsed_s
+        self._belief = belief / belief.sum()
+        # The belief lags a changing rate, so it only says where to look.
+        near = np.exp(-0.5 * ((RATES_BPM - RATES_BPM[belief.argmax()]) / _NEAR_BPM) ** 2)
+        at = int((spectrum * near).argmax())
+        lobe = slice(max(0, at - 4), at + 5)
+        return lobe.start + int(spectrum[lobe].argmax())

@@ -1,0 +1,1 @@
+"""The pulse in videos and colour traces, and how well each method finds it."""
