@@ -11,7 +11,7 @@ from denyut_edge.camera.readings import (
     TOO_BRIGHT,
     TOO_DARK,
 )
-from denyut_edge.camera.skin import BLOOD_OVER_LIGHT, BURNT_LEVEL, Skin, published_region
+from denyut_edge.camera.skin import BURNT_LEVEL, Skin, published_region
 from denyut_edge.camera.spectra import RATES_BPM, amplitudes, prominence
 from denyut_edge.camera.trace import FS_HZ, Window
 
@@ -64,15 +64,16 @@ def impostor(window: Window, skin: Skin, at: int, wave_prominence: float) -> str
     step_of_unit_sine = 2 * np.pi * RATES_BPM[at] / 60 / FS_HZ
     if any(has_rhythm(axis, _SWAY_WIDTHS * step_of_unit_sine) for axis in window.position.T):
         return MOTION
-    changes = skin.parts.sum(axis=1)
-    green = float(abs(amplitudes(changes[:, 1], at)))
+    green = float(abs(amplitudes(skin.steps[:, 1], at)))
     # Blood changes red by under half as much as green, and the wall not at all. A lamp does both.
-    if has_rhythm(changes[:, 0].cumsum(), 0.85 * green) or has_rhythm(window.backdrop, 0.5 * green):
+    if has_rhythm(skin.steps[:, 0].cumsum(), 0.85 * green) or has_rhythm(
+        window.backdrop, 0.5 * green
+    ):
         return FLICKER
     return ""
 
 
 def agreement(skin: Skin, at: int) -> float:
     """About how many cells beat in step. Noise gives 1 on average, and seldom more than 8."""
-    cells = amplitudes(skin.parts @ BLOOD_OVER_LIGHT, at)
+    cells = amplitudes(skin.parts, at)
     return float(abs(cells.sum()) ** 2 / ((np.abs(cells) ** 2).sum() + 1e-40))

@@ -24,7 +24,7 @@ _ROW = np.dtype(
 def each_second(
     path: Path, scenes: Iterable[Scene], recipes: Sequence[Recipe], window_s: float | None
 ) -> Iterator[Report]:
-    """The reports that end on a whole second. With no `window_s` they begin as early as they can."""
+    """The reports that end on a whole second. With no `window_s` they begin as early as can be."""
     meter = PulseMeter(recipes, USUAL_WINDOW_S if window_s is None else window_s)
     first_s = math.ceil(window_s or SHORTEST_WINDOW_S)
     frames, length_s, reported = 0, 0.0, False
