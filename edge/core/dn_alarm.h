@@ -10,7 +10,7 @@
 #define DN_ALARM_TICK_MS 125
 
 typedef struct {
-    uint16_t ticks_left; /* until the wearer is told that nobody is watching */
+    int32_t ticks_left; /* until the wearer is told that nobody is watching */
     uint16_t pattern;
     uint8_t phase;
     bool alert;

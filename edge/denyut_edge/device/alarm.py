@@ -15,8 +15,10 @@ _PATTERN_TICKS = 16
 READY = 0b0000_0000_0000_0101  # two chirps, once
 ALERT = 0b0011_0011_0011_0011  # fast beeps, without end
 UNSURE = 0b0000_0000_1111_1111  # one long tone, again and again
-_PATIENCE_TICKS = 90_000 // TICK_MS  # a first verdict may take a minute
-_REMINDER_TICKS = 16_000 // TICK_MS
+_TICKS_PER_S = 1000 // TICK_MS
+_FIRST_VERDICT_S = 90
+_GRACE_S = 15  # the next sure verdict is due within a window's length and this
+_REMINDER_S = 16
 
 
 class Alarm:
@@ -24,18 +26,17 @@ class Alarm:
         self._alert = False
         self._watching = False  # there was a sure verdict, and not long ago
         self._announce = False
-        self._ticks_left = _PATIENCE_TICKS  # until the wearer is told that nobody is watching
+        self._ticks_left = _FIRST_VERDICT_S * _TICKS_PER_S  # until UNSURE sounds
         self._pattern = 0
         self._phase = 0
 
     def push_event(self, event: int, fields: "Sequence[int]") -> None:
-        if event != VERDICT:
-            return
-        self._alert = bool(fields[5])
-        if fields[2] != ABSENT:
+        """An unsure verdict changes nothing: it neither ends an alert nor counts as watching."""
+        if event == VERDICT and fields[2] != ABSENT:
+            self._alert = bool(fields[5])
             self._announce = self._announce or not self._watching
             self._watching = True
-            self._ticks_left = _PATIENCE_TICKS
+            self._ticks_left = (fields[1] - fields[0] + _GRACE_S) * _TICKS_PER_S
 
     def tick(self) -> bool:
         """Call every `TICK_MS`. Returns whether the buzzer is on until the next call."""
@@ -51,7 +52,7 @@ class Alarm:
     def _next_pattern(self) -> int:
         announce, self._announce = self._announce, False
         if not self._ticks_left:
-            self._ticks_left = _REMINDER_TICKS
+            self._ticks_left = _REMINDER_S * _TICKS_PER_S
             self._watching = self._alert = False
             return UNSURE
         if self._alert:
