@@ -40,8 +40,8 @@ static int role_between(const dn_roles *roles, int32_t rr_us, int32_t next_us, i
 int dn_roles_judge(dn_roles *roles, int32_t rr_us, int32_t next_us, int odd_shape)
 {
     if (!rr_us) return DN_ROLE_PLAIN;
-    int role = roles->count >= LEAST_HISTORY ? role_between(roles, rr_us, next_us, odd_shape)
-                                             : DN_ROLE_PLAIN;
+    int in_doubt = roles->count >= LEAST_HISTORY && roles->last_role != DN_ROLE_EXTRA;
+    int role = in_doubt ? role_between(roles, rr_us, next_us, odd_shape) : DN_ROLE_PLAIN;
     if (role == DN_ROLE_PLAIN &&
         (roles->last_role == DN_ROLE_PLAIN || roles->last_role == DN_ROLE_AFTER_MISS)) {
         for (int i = DN_ROLES_HISTORY - 1; i; i--) roles->recent_us[i] = roles->recent_us[i - 1];

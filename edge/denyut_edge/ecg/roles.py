@@ -21,8 +21,9 @@ class Roles:
         """The role of the beat between two intervals, each 0 if there is none."""
         if not rr_us:
             return PLAIN
-        enough = len(self._recent_us) >= _LEAST_HISTORY
-        role = self._role(rr_us, next_us, odd_shape) if enough else PLAIN
+        # After an extra beat comes only the rest of an interval.
+        in_doubt = len(self._recent_us) >= _LEAST_HISTORY and self._last_role != EXTRA
+        role = self._role(rr_us, next_us, odd_shape) if in_doubt else PLAIN
         if role == PLAIN and self._last_role in (PLAIN, AFTER_MISS):
             self._recent_us.insert(0, rr_us)
             del self._recent_us[_HISTORY:]
