@@ -31,7 +31,8 @@ enum dn_grade {
     DN_LEAD_OFF,
     DN_GAP,
     DN_TOO_FEW_BEATS,
-    DN_CALIBRATING
+    DN_CALIBRATING,
+    DN_UNDECIDED
 };
 
 /* What the detector knows about a beat, as bits. */

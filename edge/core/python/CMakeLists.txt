@@ -8,6 +8,10 @@ if(HAS_CLONES)
   target_compile_options(denyut_core PUBLIC "-DDN_VECTOR_LOOPS=${clones}")
 endif()
 
+# A host has stack to spare for long blocks. Without traps, float comparisons vectorise.
+target_compile_definitions(denyut_core PUBLIC DN_BLOCK=512)
+target_compile_options(denyut_core PUBLIC $<$<C_COMPILER_ID:GNU,Clang>:-fno-trapping-math>)
+
 file(GLOB modules CONFIGURE_DEPENDS *_module.c)
 foreach(source ${modules})
   get_filename_component(stem ${source} NAME_WE)

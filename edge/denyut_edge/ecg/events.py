@@ -22,7 +22,7 @@ NORMAL, PREMATURE, DOUBTFUL = range(3)
 KIND_NAMES = ("normal", "premature", "doubtful")
 
 # How far a second or a window can be trusted, and why a verdict is unsure.
-GOOD, NOISE, CLIPPED, FLAT, LEAD_OFF, GAP, TOO_FEW_BEATS, CALIBRATING = range(8)
+GOOD, NOISE, CLIPPED, FLAT, LEAD_OFF, GAP, TOO_FEW_BEATS, CALIBRATING, UNDECIDED = range(9)
 GRADE_NAMES = (
     "good",
     "noise",
@@ -32,6 +32,7 @@ GRADE_NAMES = (
     "gap",
     "too few beats",
     "still calibrating",
+    "too close to call",
 )
 
 # What the detector knows about a beat, as bits.

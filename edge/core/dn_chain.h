@@ -1,0 +1,36 @@
+/* The whole ECG chain: samples in; peaks, beats, graded seconds and windows out. Twin of
+ * denyut_edge/ecg/chain.py. */
+#ifndef DN_CHAIN_H
+#define DN_CHAIN_H
+
+#include "dn_detector.h"
+#include "dn_rhythm.h"
+
+/* The int32 words of buffer that windows of this length need. */
+#define DN_CHAIN_WORDS(window_s) DN_RHYTHM_WORDS(window_s)
+
+/* Holds pointers to itself: don't copy or move it once it is initialised. */
+typedef struct {
+    dn_emit emit;
+    void *listener;
+    dn_rhythm rhythm;
+    dn_detector detector;
+} dn_chain;
+
+/* Returns 0 if the rate is not 100 to 2,000 Hz, or the buffer is too small. */
+int dn_chain_init(dn_chain *chain, int32_t fs_hz, int32_t window_s, int32_t step_s, int32_t *buffer,
+                  int32_t words, dn_emit emit, void *listener);
+
+/* Any int32 is safe. DN_ABSENT is a missing sample. */
+void dn_chain_push(dn_chain *chain, const int32_t *samples_uv, int32_t count);
+
+/* Lets `count` samples pass with no signal. `grade` says why, such as DN_LEAD_OFF. */
+void dn_chain_skip(dn_chain *chain, int32_t count, int grade);
+
+/* Returns 0, and changes nothing, if the buffer is too small. */
+int dn_chain_set_window(dn_chain *chain, int32_t window_s, int32_t step_s);
+
+/* Reports what is still held back. Push nothing afterwards. */
+void dn_chain_finish(dn_chain *chain);
+
+#endif

@@ -1,0 +1,13 @@
+/* The evidence for and against a beat. Twin of denyut_edge/ecg/clues.py, which explains each clue. */
+#ifndef DN_CLUES_H
+#define DN_CLUES_H
+
+#include "dn_envelope.h"
+#include "dn_history.h"
+
+#define DN_LOOKAHEAD_CELLS 5
+
+/* Fills in a candidate whose `cell` and `since` are set. */
+void dn_examine(dn_candidate *candidate, const dn_history *history, const dn_envelope *envelope);
+
+#endif

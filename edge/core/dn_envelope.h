@@ -1,0 +1,43 @@
+/* The last two seconds: the slope, and the peaks of its QRS-band envelope. Twin of
+ * denyut_edge/ecg/envelope.py. */
+#ifndef DN_ENVELOPE_H
+#define DN_ENVELOPE_H
+
+#include "dn_shape.h"
+
+#define DN_CELL_TICKS 8
+#define DN_CELLS (DN_RING_TICKS / DN_CELL_TICKS)
+#define DN_CELL(index) (((index) + DN_CELLS) & (DN_CELLS - 1))
+#define DN_ENVELOPE_TICKS 10
+#define DN_ENVELOPE_DELAY (DN_BAND_REACH + DN_ENVELOPE_TICKS / 2 - 1)
+
+typedef struct {
+    int32_t slope[DN_RING_TICKS];
+    int32_t rectified[16];
+    int32_t peak[DN_CELLS];    /* each cell's highest envelope, below 2^26 */
+    int16_t height[DN_CELLS];  /* the same in sixteenths of an octave */
+    uint8_t peak_at[DN_CELLS]; /* its place in the ring */
+    int32_t tick, slope_sum, sum;
+    int32_t change, moved; /* over the newest cell: the sum of slopes; whether any is not 0 */
+    int32_t wander;        /* 32 times the usual size of `change`, in sixteenths of an octave */
+} dn_envelope;
+
+/* Takes the slopes of the next cell, which the caller has written to the ring. Returns its index. */
+int dn_envelope_close_cell(dn_envelope *envelope);
+
+/* Whether no higher peak lies within 80 ms of this cell's. */
+int dn_envelope_has_peak(const dn_envelope *envelope, int cell);
+
+/* The place in the ring where the cut around this cell's peak starts. */
+static inline int32_t dn_envelope_cut_start(const dn_envelope *envelope, int cell)
+{
+    return (uint8_t)(envelope->peak_at[cell] - DN_ENVELOPE_DELAY - DN_CUT_TICKS / 2);
+}
+
+/* The highest peak of the cells from `first` to `last`. */
+int32_t dn_envelope_highest(const dn_envelope *envelope, int first, int last);
+
+/* The ECG itself, up to a constant, at `count` points `step` apart. Places are in 256ths of a tick. */
+void dn_envelope_trace(const dn_envelope *envelope, int32_t place, int32_t step, int count, int32_t *points);
+
+#endif

@@ -1,0 +1,32 @@
+/* From samples at any rate to the ECG's slope at 125 Hz. Twin of denyut_edge/ecg/filter.py. */
+#ifndef DN_FILTER_H
+#define DN_FILTER_H
+
+#include <stdint.h>
+
+#define DN_MIN_FS_HZ 100
+#define DN_MAX_FS_HZ 2000
+#define DN_TICK_HZ 125
+#define DN_TICK_US 8000
+#define DN_MAX_TAPS 74
+
+/* Samples filtered at a time. Costs 13 bytes of stack each; more suits vector instructions. */
+#ifndef DN_BLOCK
+#define DN_BLOCK 8
+#endif
+#define DN_BLOCK_TICKS (DN_BLOCK * DN_TICK_HZ / DN_MIN_FS_HZ + 1)
+
+typedef struct {
+    int32_t fs_hz, tap_count, delay_us, step_limit;
+    int32_t sample, missing, smooth, phase;
+    int32_t steps[DN_MAX_TAPS - 1];
+    int16_t taps[DN_MAX_TAPS];
+} dn_filter;
+
+void dn_filter_init(dn_filter *filter, int32_t fs_hz);
+
+/* Takes 1 to DN_BLOCK samples of any value, or NULL for that many missing ones. Writes a slope per
+ * tick, within +-2^21, and returns how many. Steps too steep for that range saturate. */
+int dn_filter_push(dn_filter *filter, const int32_t *samples_uv, int count, int32_t *slopes);
+
+#endif

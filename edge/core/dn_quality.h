@@ -1,0 +1,28 @@
+/* A grade for each second. Twin of denyut_edge/ecg/quality.py. */
+#ifndef DN_QUALITY_H
+#define DN_QUALITY_H
+
+#include "dn_envelope.h"
+
+#define DN_OPEN_SECONDS 4
+
+typedef struct {
+    uint8_t grade[DN_OPEN_SECONDS];
+    int16_t loudest[DN_OPEN_SECONDS];
+    int32_t drift, still_cells, railed;
+} dn_quality;
+
+/* Lowers a second's grade, if `grade` is the worse. */
+void dn_quality_note(dn_quality *quality, int32_t second, int grade);
+
+/* Watches a cell that has just closed. Returns whether the signal is clipped. */
+int dn_quality_watch(dn_quality *quality, int32_t second, const dn_envelope *envelope, int cell,
+                     int32_t qrs_level);
+
+/* Notes that a second lies in a long stretch with no beat. */
+void dn_quality_note_silence(dn_quality *quality, int32_t second, int32_t qrs_level);
+
+/* Returns a second's grade and frees its place. */
+int dn_quality_take(dn_quality *quality, int32_t second);
+
+#endif

@@ -1,0 +1,132 @@
+#include "dn_shape.h"
+
+#include "dn_events.h"
+#include "dn_fixed.h"
+
+#define LAGS (2 * DN_MAX_LAG + 1)
+#define PEAK_REACH 7
+
+int32_t dn_octaves(int32_t value)
+{
+    static const uint8_t fraction[32] = {0, 1, 2,  2,  3,  4,  4,  5,  5,  6,  7,  7,  8,  8,  9,  9,
+                                         10, 10, 11, 11, 11, 12, 12, 13, 13, 14, 14, 14, 15, 15, 15, 16};
+    if (value <= 0) return -16;
+#if defined(__GNUC__) && (defined(__x86_64__) || defined(__aarch64__))
+    int top = 31 - __builtin_clz((unsigned)value);
+#else
+    int top = 0;
+    for (int shift = 16; shift; shift >>= 1)
+        if (value >> (top + shift)) top += shift;
+#endif
+    return 16 * top + fraction[(uint32_t)value << (31 - top) >> 26 & 31];
+}
+
+/* Rounds toward zero, so that an inverted ECG gives the same integers. */
+static inline int32_t shrink(int32_t value, int shift)
+{
+    return value < 0 ? -(-value >> shift) : value >> shift;
+}
+
+DN_VECTOR_LOOPS
+void dn_complex_cut(dn_complex *cut, const int32_t *ring, int32_t start)
+{
+    int32_t *slope = cut->slope, band[DN_BAND_TICKS], largest = 0, sum = 0;
+    for (int i = 0; i < DN_CUT_TICKS; i++) slope[i] = ring[(start + i) & (DN_RING_TICKS - 1)];
+    for (int i = 0; i < 2 * DN_BAND_REACH; i++) sum += slope[i];
+    for (int i = 0; i < DN_BAND_TICKS; i++) {
+        sum += slope[i + 2 * DN_BAND_REACH];
+        band[i] = (2 * DN_BAND_REACH + 1) * slope[i + DN_BAND_REACH] - sum;
+        sum -= slope[i];
+        largest = dn_max(largest, dn_abs(band[i]));
+    }
+    int shift = cut->shift = dn_max((dn_octaves(largest) >> 4) - 9, 0);
+    for (int i = 0; i < DN_BAND_TICKS; i++) cut->band[i] = (int16_t)shrink(band[i], shift);
+}
+
+static inline int32_t dot(const int16_t *a, const int16_t *b)
+{
+    int32_t sum = 0;
+    for (int i = 0; i < DN_TEMPLATE_TICKS; i++) sum += a[i] * b[i];
+    return sum;
+}
+
+DN_VECTOR_LOOPS
+dn_match dn_template_match(const dn_template *known, const dn_complex *cut)
+{
+    int32_t dots[LAGS], best = 0, lag = DN_MAX_LAG;
+    if (known->energy)
+        for (int i = 0; i < LAGS; i++) {
+            dots[i] = dot(known->band, cut->band + i);
+            if (dots[i] > best) best = dots[lag = i];
+        }
+    if (best && lag > 0 && lag < LAGS - 1) {
+        /* The top of a parabola makes up for a best lag that lies between two ticks. */
+        int32_t tilt = dn_abs(dots[lag + 1] - dots[lag - 1]);
+        int32_t bend = 2 * best - dots[lag + 1] - dots[lag - 1];
+        best += (tilt >> 8) * (tilt / ((bend >> 5) + 1));
+    }
+    dn_match match = {0, lag, dot(cut->band + lag, cut->band + lag)};
+    match.likeness = best / ((match.energy >> 9) + 1) * (best / ((known->energy >> 9) + 1)) >> 10;
+    match.likeness = dn_min(match.likeness, 256);
+    return match;
+}
+
+DN_VECTOR_LOOPS
+void dn_complex_describe(const dn_complex *cut, int32_t *traits)
+{
+    const int32_t *slope = cut->slope + DN_BAND_REACH + DN_MAX_LAG;
+    const int16_t *band = cut->band + DN_MAX_LAG;
+    int32_t swing = 0, bend = 0, travel = 0, step = 0, rise = 0, fall = 0, centre = 0;
+    for (int i = 0; i < DN_TEMPLATE_TICKS; i++) {
+        swing += dn_abs(band[i]);
+        bend += dn_abs(band[i] - band[i - 1]);
+        travel += dn_abs(slope[i]);
+        step += slope[i];
+        rise = dn_max(rise, slope[i]);
+        fall = dn_max(fall, -slope[i]);
+    }
+    for (int i = 4; i < DN_TEMPLATE_TICKS - 4; i++) centre += dn_abs(band[i]);
+    int32_t size = dn_octaves(swing), length = dn_octaves(travel);
+    traits[DN_SHARPNESS] = 4 * (dn_octaves(bend) - size);
+    traits[DN_BULK] = 2 * (length - size - 16 * cut->shift + 24);
+    traits[DN_LOPSIDEDNESS] = dn_abs(dn_octaves(rise) - dn_octaves(fall));
+    traits[DN_RETURN] = dn_min(length - dn_octaves(dn_abs(step)), 64);
+    traits[DN_SPREAD] = 8 * (size - dn_octaves(centre)) - 48;
+}
+
+dn_peak dn_template_locate(const dn_template *known, const dn_complex *cut, int32_t lag)
+{
+    int32_t level[DN_CUT_TICKS], sum = 0, run = 0;
+    for (int i = 0; i < DN_CUT_TICKS; i++) sum += cut->slope[i];
+    int32_t drift = sum / 32;
+    for (int i = 0; i < DN_CUT_TICKS; i++) level[i] = run += cut->slope[i] - drift;
+
+    int32_t at = DN_CUT_TICKS / 2 - PEAK_REACH;
+    for (int32_t i = at + 1; i < DN_CUT_TICKS / 2 + PEAK_REACH; i++)
+        if (dn_abs(level[i]) > dn_abs(level[at])) at = i;
+    dn_peak peak = {0, level[at] < 0 ? -1 : 1, 1};
+    if (lag != DN_ABSENT) {
+        int32_t expected = known->peak_at + lag, near = expected - 2, sign = known->polarity;
+        for (int32_t i = near + 1; i <= expected + 2; i++)
+            if (sign * level[i] > sign * level[near]) near = i;
+        if (dn_abs(near - expected) < 2 && 3 * sign * level[near] > dn_abs(level[at]))
+            at = near, peak.polarity = sign, peak.is_new = 0;
+    }
+    int32_t before = peak.polarity * (cut->slope[at] - drift);
+    int32_t after = peak.polarity * (cut->slope[at + 1] - drift);
+    peak.place = 256 * at + (before > 0 && after <= 0 ? 256 * before / (before - after) : 128);
+    return peak;
+}
+
+DN_VECTOR_LOOPS
+void dn_template_learn(dn_template *known, const dn_complex *cut, int32_t lag, dn_peak peak, int inertia)
+{
+    for (int i = 0; i < DN_TEMPLATE_TICKS; i++)
+        known->band[i] = (int16_t)(known->band[i] + shrink(cut->band[lag + i] - known->band[i], inertia));
+    known->energy = dot(known->band, known->band);
+    /* One noisy beat is no reason to time all the next ones by another wave. */
+    if (peak.is_new && inertia <= 3) {
+        known->peak_at = dn_max(dn_min((peak.place >> 8) - lag, DN_CUT_TICKS - LAGS - 2), 2);
+        known->polarity = peak.polarity;
+    }
+}

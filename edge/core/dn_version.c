@@ -1,1 +1,0 @@
-int dn_core_version(void) { return 1; }

@@ -1,0 +1,60 @@
+"""The whole ECG chain: samples in; PEAK, BEAT, SECOND and WINDOW out. Twin of `dn_chain.c`."""
+
+from denyut_edge.ecg.detector import FOUND, Detector
+from denyut_edge.ecg.events import PEAK
+from denyut_edge.ecg.rhythm import Rhythm
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Sequence
+
+    from denyut_edge.ecg.events import Emit
+
+
+class Chain:
+    """Takes whole microvolts at 100 to 2,000 Hz, in blocks of any size.
+
+    `rules` is a key of `detector.RULES`; `rhythm.Rhythm` explains the other options.
+    """
+
+    def __init__(
+        self,
+        fs_hz: int,
+        emit: "Emit",
+        *,
+        window_s: int = 40,
+        step_s: int = 10,
+        correct: bool = True,
+        rules: str = "default",
+    ) -> None:
+        self._emit = emit
+        self._detector = Detector(fs_hz, self._route, rules=rules)
+        self._rhythm = Rhythm(emit, window_s=window_s, step_s=step_s, correct=correct)
+
+    def push(self, samples_uv: "Iterable[int]") -> None:
+        """A sample of ABSENT is a missing one."""
+        self._detector.push(samples_uv)
+
+    def skip(self, count: int, grade: int) -> None:
+        """Let `count` samples pass with no signal. `grade` says why, such as LEAD_OFF."""
+        self._detector.skip(count, grade)
+
+    def set_window(self, window_s: int, step_s: int) -> None:
+        self._rhythm.set_window(window_s, step_s)
+
+    def set_clock_ppm(self, ppm: int) -> None:
+        """Correct the intervals for a sample clock that is slow by `ppm`."""
+        self._rhythm.clock_ppm = max(min(ppm, 100000), -100000)
+
+    def finish(self) -> None:
+        """Report what is still held back. Push nothing afterwards."""
+        self._detector.finish()
+        self._rhythm.finish()
+
+    def _route(self, event: int, fields: "Sequence[int]") -> None:
+        if event == FOUND:
+            self._emit(PEAK, fields[:2])
+            self._rhythm.push_beat(fields[0], fields[1], fields[2], fields[3])
+        else:
+            self._emit(event, fields)
+            self._rhythm.push_second(fields[0], fields[1])
