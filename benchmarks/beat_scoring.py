@@ -1,0 +1,152 @@
+"""Reference beats, and how found beats are matched with them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from benchmarks.data import data_set
+from denyut.files.annotations import read_annotated_beats, read_annotations
+from denyut.files.ecg import open_ecg
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Spans = tuple[tuple[float, float], ...]
+
+TOLERANCE_S = 0.15
+NOISY_SPANS = tuple((start_s, start_s + 120) for start_s in range(300, 1800, 240))
+LUDB_LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
+# De Chazal's training half, less the two people of the noise stress test, plus 202 (the same person
+# as 201) and two of the four with pacemakers.
+_MITDB_TRAINING = (
+    "101 102 106 107 108 109 112 114 115 116 122 124 201 202 203 205 207 208 209 215 220 223 230"
+)
+
+
+@dataclass(frozen=True)
+class Reference:
+    """An ECG with its true beats. Nothing inside the `unscored` spans counts."""
+
+    ecg_mv: Floats
+    fs_hz: int
+    beats_s: Floats
+    unscored: Spans = ()
+
+    def is_scored(self, times_s: Floats) -> Flags:
+        return ~inside(times_s, self.unscored)
+
+
+def inside(times_s: Floats, spans: Spans) -> Flags:
+    found = np.zeros(len(times_s), bool)
+    for start_s, end_s in spans:
+        found |= (times_s >= start_s) & (times_s <= end_s)
+    return found
+
+
+def records_of(name: str) -> list[Path]:
+    return sorted(header.with_suffix("") for header in data_set(name).rglob("*.hea"))
+
+
+def read_reference(record: Path, channel: int = 0) -> Reference:
+    """A record of mitdb or nstdb. Ventricular flutter, which has no beats, is not scored."""
+    ecg = open_ecg(record, channel=str(channel))
+    marks = read_annotations(record, "atr")
+    starts_s, ends_s = (marks.time_s[marks.symbol == edge] for edge in "[]")
+    flutter = tuple(zip(starts_s, [*ends_s, np.inf], strict=False))
+    beats_s = read_annotated_beats(record, "atr").times_s
+    return Reference(ecg.read().astype(float), round(ecg.fs_hz), beats_s, flutter)
+
+
+def read_ludb(record: Path) -> list[Reference]:
+    """All leads. The first and last beats are unmarked, so only the span between is scored."""
+    leads = []
+    for lead in LUDB_LEADS:
+        ecg = open_ecg(record, channel=lead)
+        beats_s = read_annotated_beats(record, lead).times_s
+        if len(beats_s):
+            edges = ((-np.inf, beats_s[0] - TOLERANCE_S), (beats_s[-1] + TOLERANCE_S, np.inf))
+            leads.append(Reference(ecg.read().astype(float), round(ecg.fs_hz), beats_s, edges))
+    return leads
+
+
+def was_trained_on(record: Path) -> bool:
+    """Whether the detector's referee has seen this person."""
+    if "ludb" in record.parts[-3:]:
+        return int(record.name) % 2 == 1
+    return record.name in _MITDB_TRAINING.split()
+
+
+def read_noise(name: str, channel: int, *, testing: bool) -> Floats:
+    """Noise from nstdb at 360 Hz, scaled so that its RMS within a second is 1: the minutes that
+    the noise stress test uses if `testing`, else the other ones."""
+    noise = open_ecg(data_set("nstdb") / name, channel=str(channel)).read().astype(float)
+    rms = noise[: len(noise) // 360 * 360].reshape(-1, 360).std(axis=1).mean()
+    # Steps are joined, not levels, so that the cuts leave no jumps.
+    steps = np.diff(noise)
+    steps = steps[inside(np.arange(len(steps)) / 360, NOISY_SPANS) == testing]
+    return np.asarray(np.cumsum(steps) / rms)
+
+
+def noise_rms_mv(reference: Reference, snr_db: float) -> float:
+    """As the noise stress test has it: the signal's power is the squared QRS size over 8."""
+    reach = np.arange(-reference.fs_hz // 20, reference.fs_hz // 20)
+    samples = (reference.beats_s * reference.fs_hz).astype(int)[:, None] + reach
+    sizes_mv = np.ptp(reference.ecg_mv.take(samples, mode="clip"), axis=1)
+    return float(np.median(sizes_mv) / np.sqrt(8) / 10 ** (snr_db / 20)) if len(sizes_mv) else 0.0
+
+
+def nearest(times_s: Floats, others_s: Floats) -> tuple[NDArray[np.intp], Floats]:
+    """For each time, the index of the nearest of the sorted others, and its distance."""
+    padded = np.concatenate([[-np.inf], others_s, [np.inf]])
+    after = np.searchsorted(padded, times_s)
+    index = after - (times_s - padded[after - 1] <= padded[after] - times_s)
+    return index - 1, np.abs(padded[index] - times_s)
+
+
+def match(found_s: Floats, true_s: Floats) -> NDArray[np.intp]:
+    """For each found beat, its true beat's index, or -1. Each true beat is used once."""
+    index, distance_s = nearest(found_s, true_s)
+    closest_first = np.argsort(distance_s, kind="stable")
+    closest_first = closest_first[distance_s[closest_first] <= TOLERANCE_S]
+    winners = closest_first[np.unique(index[closest_first], return_index=True)[1]]
+    matched = np.full(len(found_s), -1)
+    matched[winners] = index[winners]
+    return matched
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Counts of beats, which add up over records."""
+
+    true: int = 0
+    found: int = 0
+    real: int = 0
+    unmarked: int = 0
+    unmarked_real: int = 0
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(*np.add(list(vars(self).values()), list(vars(other).values())).tolist())
+
+    @property
+    def f1(self) -> float:
+        return 200 * self.real / (self.true + self.found)
+
+    @property
+    def unmarked_precision(self) -> float:
+        """The percentage of beats not marked doubtful that are real."""
+        return 100 * self.unmarked_real / max(self.unmarked, 1)
+
+    @property
+    def kept(self) -> float:
+        """The percentage of true beats that are found and not marked doubtful."""
+        return 100 * self.unmarked_real / self.true
+
+
+def tally(reference: Reference, found_s: Floats, doubtful: Flags | None = None) -> Tally:
+    scored = reference.is_scored(found_s)
+    true_s = reference.beats_s[reference.is_scored(reference.beats_s)]
+    real = match(found_s[scored], true_s) >= 0
+    unmarked = np.ones(len(real), bool) if doubtful is None else ~doubtful[scored]
+    counts = (real, unmarked, unmarked & real)
+    return Tally(len(true_s), len(real), *(int(flags.sum()) for flags in counts))

@@ -1,0 +1,1 @@
+"""Trains the beat detector's referee."""
