@@ -15,12 +15,12 @@ def _extract(stretch: Stretch) -> list[float] | int:
     slow, alpha, beta, fast = np.log2([band_power(power, *band) for band in bands_hz])
     # Between a band on either side, the floor follows the spectrum's tilt, which headsets change.
     floor = (slow + fast) / 2
-    return [alpha - floor, beta - floor, slow - fast]
+    return [alpha - floor, beta - floor]
 
 
 EXTRACTOR = Extractor(
     name="band_power",
     signal="eeg",
-    features=("alpha_over_floor_log2", "beta_over_floor_log2", "tilt_log2"),
+    features=("alpha_over_floor_log2", "beta_over_floor_log2"),
     extract=_extract,
 )

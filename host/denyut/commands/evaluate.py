@@ -15,16 +15,18 @@ from denyut.commands._training_options import (
     KssSpan,
     Seed,
 )
+from denyut_edge.errors import DenyutError
 
 if TYPE_CHECKING:
     from denyut.evaluation.result import Evaluation
+    from denyut.pulse.evaluation import PulseEvaluation
 
 _TASKS = "drowsiness, af, deep-sleep, eye-state, pulse, or a .py file with your own."
 _PROTOCOLS = "Run only one. The default is by person, with the published protocol beside it."
 _SAVED = "Write each window's verdict, the scores with seed, versions and hashes, and the plots."
 
 
-def _write(found: "Evaluation", as_json: bool, out: Path | None, force: bool) -> None:
+def _write(found: "Evaluation | PulseEvaluation", as_json: bool, out: Path | None, force: bool) -> None:
     from denyut.files.tables import write_table
     from denyut_edge.storage import new_file
 
@@ -35,6 +37,19 @@ def _write(found: "Evaluation", as_json: bool, out: Path | None, force: bool) ->
     else:
         with new_file(out, force=force) as draft:
             draft.write_text(json.dumps(found.as_dict(), indent=2) + "\n")
+
+
+def _evaluate_pulse(
+    data: Path, as_json: bool, out: Path | None, plot: Path | None, force: bool
+) -> None:
+    from denyut.pulse.evaluation import evaluate_pulse
+
+    found = evaluate_pulse(data)
+    _write(found, as_json, out, force)
+    if plot:
+        from denyut.pulse.plots import save_bland_altman
+
+        save_bland_altman(found, plot, force=force)
 
 
 def evaluate(
@@ -77,6 +92,11 @@ def evaluate(
         from denyut.evaluation.plots import check_plot_file
 
         check_plot_file(plot, force=force)
+    if task == "pulse":
+        unusable = estimator, features, protocol, model, save, folds, jobs, scheduler, fs, channel
+        if len(data) > 1 or rr or any(option is not None for option in unusable):
+            raise DenyutError("`evaluate pulse` takes one DATA, --json, --out, --plot and --force.")
+        return _evaluate_pulse(data[0], as_json, out, plot, force)
 
     from denyut.datasets.recordings import Reading
     from denyut.evaluation.evaluate import evaluate as evaluate_task

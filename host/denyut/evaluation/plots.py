@@ -90,6 +90,8 @@ def _setting(found: "Evaluation", axes: Axes) -> None:
         folds = as_published(task, examples, seed=seed)[:_SWEPT_FOLDS]
     name, values = SWEPT[task.estimator]
     axes.semilogx(values, sweep_setting(task, examples, folds, seed), "o-")
+    axes.minorticks_off()
+    axes.set_xticks(values, [f"{value:g}" for value in values])
     axes.set(title="Sweep, on a sample of single windows", xlabel=name, ylabel="held-out AUROC")
 
 

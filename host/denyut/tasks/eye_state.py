@@ -8,12 +8,10 @@ from sklearn.model_selection import RepeatedKFold
 from denyut.datasets.eegmmidb import EEGMMIDB
 from denyut.datasets.uci_eye_state import UCI_EYE_STATE
 from denyut.tasks.examples import Examples, Mask
-from denyut.tasks.inputs import Input
 from denyut.tasks.task import Smoothing, Task
 from denyut_edge.extractors import band_power, emotiv_rows
 
 _LABELS = ("open", "closed")
-_ALPHA, _BETA, _TILT = band_power.EXTRACTOR.features
 
 
 def _shuffled_tenths(examples: Examples, seed: int) -> Iterator[tuple[Mask, Mask]]:
@@ -38,12 +36,13 @@ _PUBLISHED = Task(
 TASK = Task(
     name="eye-state",
     labels=_LABELS,
-    inputs=(_ALPHA, Input(_ALPHA, recent=3), _BETA, _TILT),
+    inputs=band_power.EXTRACTOR.features,
     window_s=2,
     step_s=1,
     extractor=band_power.EXTRACTOR,
     settings={"elm": {"hidden_units": 40, "gain": 0.5, "C": [0.03, 0.3, 3.0]}},
-    smoothing=(Smoothing(enter=0.1, leave=0.1, trust=0.5),),
+    # Not chosen in training: runs of one state each would reward a model that never changes.
+    smoothing=(Smoothing(enter=0.05, leave=0.05, trust=0.5),),
     data_sets=(EEGMMIDB, UCI_EYE_STATE),
     published=_PUBLISHED,
     shipped_from=("eegmmidb",),
