@@ -122,7 +122,10 @@ def by_person() -> None:
     rows = [
         _row("**The default ELM**", tally(bundles, examples)),
         *(
-            _row(f"`--estimator {name}`", tally(held_out_bundles(TASK.using(name), examples), examples))
+            _row(
+                f"`--estimator {name}`",
+                tally(held_out_bundles(TASK.using(name), examples), examples),
+            )
             for name in ("forest", "svm")
         ),
         _row("The last 40 s of each run", tally(bundles, examples, late)),

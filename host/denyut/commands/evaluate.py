@@ -26,7 +26,9 @@ _PROTOCOLS = "Run only one. The default is by person, with the published protoco
 _SAVED = "Write each window's verdict, the scores with seed, versions and hashes, and the plots."
 
 
-def _write(found: "Evaluation | PulseEvaluation", as_json: bool, out: Path | None, force: bool) -> None:
+def _write(
+    found: "Evaluation | PulseEvaluation", as_json: bool, out: Path | None, force: bool
+) -> None:
     from denyut.files.tables import write_table
     from denyut_edge.storage import new_file
 

@@ -27,7 +27,11 @@ def test_spellings_of_an_occipital_channel(name):
 
 @pytest.mark.parametrize(
     ("names", "columns"),
-    [(["Cz", "P7", "Po7.", "Po8."], [2, 3]), (["TP9", "AF7", "TP10"], [0, 2]), (["CH1", ""], [0, 1])],
+    [
+        (["Cz", "P7", "Po7.", "Po8."], [2, 3]),
+        (["TP9", "AF7", "TP10"], [0, 2]),
+        (["CH1", ""], [0, 1]),
+    ],
 )
 def test_stand_ins_come_with_a_warning(names, columns):
     with pytest.warns(DenyutWarning, match="O1"):

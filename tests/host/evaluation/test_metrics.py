@@ -41,7 +41,7 @@ def test_scores_equal_scikit_learns_for_everyone_and_for_each_person():
 def test_the_interval_covers_the_populations_score():
     truth = Tally.of(*predictions(600, seed=1000)).scores()["auroc"]
     intervals = [Tally.of(*predictions(20, seed=n)).intervals(0)["auroc"] for n in range(40)]
-    assert 34 <= sum(low < truth < high for low, high in intervals)
+    assert sum(low < truth < high for low, high in intervals) >= 34
     assert max(high - low for low, high in intervals) < 0.25
 
 

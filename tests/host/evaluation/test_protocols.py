@@ -53,12 +53,16 @@ def test_recognising_people_fools_only_the_published_protocol():
 def test_a_test_persons_labels_do_not_reach_their_verdicts():
     examples = made_up_examples(people=3)
     task = TASK.with_settings(C=[0.001, 1.0])
-    flipped = replace(examples, y=np.where(examples.person == "study/p0", 1 - examples.y, examples.y))
+    flipped = replace(
+        examples, y=np.where(examples.person == "study/p0", 1 - examples.y, examples.y)
+    )
     first, second = (evaluate_examples(task, each).trials[0] for each in (examples, flipped))
     assert np.array_equal(first.verdicts.score, second.verdicts.score)
 
 
-@pytest.mark.parametrize(("rival", "other"), [("elapsed_time", "heart_rate"), ("heart_rate", "elapsed_time")])
+@pytest.mark.parametrize(
+    ("rival", "other"), [("elapsed_time", "heart_rate"), ("heart_rate", "elapsed_time")]
+)
 def test_a_confound_shows_in_its_baseline(rival, other):
     examples = made_up_examples(people=4)
     y = examples.start_s > 600 if rival == "elapsed_time" else examples.hr_bpm < 68
@@ -96,7 +100,9 @@ def test_a_frozen_model_flags_people_by_name_and_by_file():
     names = np.repeat(["new/P0", "new/renamed", "new/stranger"], 100)
     files = {"new/renamed.csv": trained.files["study/p1.csv"]}
     with pytest.warns(DenyutWarning, match="trained on 2 of these 3 people"):
-        found = evaluate_bundle(TASK, bundle, replace(examples, person=names, recording=names, files=files))
+        found = evaluate_bundle(
+            TASK, bundle, replace(examples, person=names, recording=names, files=files)
+        )
     people = found.as_dict()["people"]
     assert [person["trained_on"] for person in people] == [True, True, False]
     assert found.as_dict()["unseen_people"]["auroc"] == people[2]["auroc"] > 0.8
@@ -136,7 +142,9 @@ def test_names_stay_text_in_the_saved_files(tmp_path):
 def test_the_command_saves_what_it_takes_to_repeat_it(cli, data, tmp_path):
     lines = ["file,person,label,end_s"]
     runs = sorted(data("eegmmidb").rglob("S???R0[12].edf"))[:4]
-    lines += [f"{run},{run.stem[:4]},{'closed' if '2.edf' in run.name else 'open'},10" for run in runs]
+    lines += [
+        f"{run},{run.stem[:4]},{'closed' if '2.edf' in run.name else 'open'},10" for run in runs
+    ]
     (tmp_path / "study.csv").write_text("\n".join(lines))
     command = "evaluate", "eye-state", "study.csv", "--json", "--seed", 7, "--save", "run"
     done = cli(*command, "--jobs", 1, cwd=tmp_path)

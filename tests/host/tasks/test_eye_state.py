@@ -80,7 +80,10 @@ def test_bad_signal_is_unsure_with_a_reason(open_then_closed, tmp_path):
 def test_the_pis_runner_takes_small_blocks_and_a_lead_off(open_then_closed):
     verdicts = []
     runner = Runner(
-        shipped_bundle("eye-state"), lambda _, v: verdicts.append(v), fs_hz=160, channels=["O1", "O2"]
+        shipped_bundle("eye-state"),
+        lambda _, v: verdicts.append(v),
+        fs_hz=160,
+        channels=["O1", "O2"],
     )
     for block in np.array_split(open_then_closed, 900):
         runner.push_samples(block)
