@@ -7,7 +7,7 @@ import multiprocessing
 import os
 import signal
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from multiprocessing.connection import Connection
 
 from denyut_edge.errors import DenyutError
@@ -27,6 +27,8 @@ class Acquisition:
     It forks, so make it before any thread is started or port opened.
     """
 
+    wait_s = 0.25
+
     def __init__(self, board: Board) -> None:
         context = multiprocessing.get_context("fork")
         self._batches, batches = context.Pipe(duplex=False)
@@ -37,9 +39,7 @@ class Acquisition:
         self._process.start()
         orders.close()
         batches.close()
-
-    def fileno(self) -> int:
-        return self._batches.fileno()
+        self.descriptors = (self._batches.fileno(),)
 
     def begin(self, stream: Stream | None) -> None:
         """Start the chip afresh, or with None stop it."""
@@ -49,11 +49,10 @@ class Acquisition:
         if refusal:
             raise DenyutError(refusal)
 
-    def take(self) -> Iterator[Batch]:
-        if self._batches.poll():
-            batch = self._receive()
-            assert isinstance(batch, Batch)
-            yield batch
+    def take(self) -> Batch | None:
+        batch = self._receive() if self._batches.poll() else None
+        assert not isinstance(batch, str)
+        return batch
 
     def close(self) -> None:
         self._orders.close()
@@ -107,6 +106,8 @@ def _obey(
 class Replay:
     """Runs at `speed` times real time. At 0 it goes as fast as `has_room` lets it."""
 
+    descriptors = ()
+
     def __init__(self, board: Board, speed: float, has_room: Callable[[], bool]) -> None:
         self._board = board
         self._speed = speed
@@ -130,10 +131,14 @@ class Replay:
             self._batch_s = self._count / stream[0] / self._speed if self._speed else 0
             self._due_at = time.monotonic() + self._batch_s
 
-    def take(self) -> Iterator[Batch]:
-        if self._sampler and not self.wait_s:
-            self._due_at += self._batch_s
-            batch = self._sampler.read(self._count)
-            if batch.ended:
-                self._sampler = None
-            yield batch
+    def take(self) -> Batch | None:
+        if self.wait_s or not self._sampler:
+            return None
+        self._due_at += self._batch_s
+        batch = self._sampler.read(self._count)
+        if batch.ended:
+            self._sampler = None
+        return batch
+
+
+Source = Acquisition | Replay

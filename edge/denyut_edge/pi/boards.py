@@ -55,7 +55,10 @@ class ModelBoard:
     as if the chip's clock had been tuned to the recording.
     """
 
-    def __init__(self, recording_uv: NDArray[np.int32] | None = None, rate_hz: int = 0) -> None:
+    def __init__(
+        self, recording_uv: NDArray[np.int32] | None = None, rate_hz: int = 0, *, loop: bool = False
+    ) -> None:
+        self._loop = loop
         self._recording_uv = recording_uv
         self._rate_hz = rate_hz
 
@@ -63,7 +66,7 @@ class ModelBoard:
         if self._recording_uv is None or test_signal:
             chip = ChipModel(itertools.cycle(_heartbeats_uv(rate_hz)))
         elif rate_hz == self._rate_hz:
-            chip = ChipModel(_chip_inputs(self._recording_uv))
+            chip = ChipModel(_chip_inputs(self._recording_uv, self._loop))
             rate_hz = min(RATES_HZ, key=lambda chip_hz: abs(chip_hz - self._rate_hz))
         else:
             raise DenyutError(f"the replay was recorded at {self._rate_hz} Hz. Ask for that rate.")
@@ -111,8 +114,9 @@ def read_replay(path: Path) -> NDArray[np.int32]:
     return samples[:, 0] if samples.shape[1:] == (1,) else samples
 
 
-def _chip_inputs(recording_uv: NDArray[np.int32]) -> Iterator[int | tuple[int, int]]:
-    for start in range(0, len(recording_uv), _BLOCK):
+def _chip_inputs(recording_uv: NDArray[np.int32], loop: bool) -> Iterator[int | tuple[int, int]]:
+    starts = range(0, len(recording_uv), _BLOCK)
+    for start in itertools.cycle(starts) if loop else starts:
         block = recording_uv[start : start + _BLOCK].tolist()
         yield from block if recording_uv.ndim == 1 else [(other, ecg) for ecg, other in block]
 

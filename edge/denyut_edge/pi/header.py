@@ -62,7 +62,12 @@ class Pins:
         request = self._request(pin, settings)
         return lambda level: request.set_value(pin, Value(level))
 
-    def falling_edges(self, pin: int, *, button: bool = False) -> "LineRequest":
+    def button(self, pin: int) -> Callable[[], int]:
+        """A function that counts the new presses of a button between `pin` and ground."""
+        line = self.falling_edges(pin, debounce=_DEBOUNCE)
+        return lambda: len(line.read_edge_events()) if line.wait_edge_events(0) else 0
+
+    def falling_edges(self, pin: int, *, debounce: timedelta = timedelta()) -> "LineRequest":
         """Watch `pin`. The pull-up keeps a loose wire from making edges of its own."""
         from gpiod import LineSettings
         from gpiod.line import Bias, Direction, Edge
@@ -71,7 +76,7 @@ class Pins:
             direction=Direction.INPUT,
             edge_detection=Edge.FALLING,
             bias=Bias.PULL_UP,
-            debounce_period=_DEBOUNCE if button else timedelta(),
+            debounce_period=debounce,
         )
         return self._request(pin, settings)
 

@@ -45,6 +45,17 @@ def describe_verdict(fields: Sequence[int], labels: Sequence[str]) -> str:
     return f"{name} {score / _SCORE_ONE:.2f}{' alert' if alert else ''}"
 
 
+def describe_event(
+    event: int, fields: Sequence[int], labels: Sequence[str]
+) -> tuple[float, str] | None:
+    """A beat's or a verdict's time and annotation."""
+    if event == BEAT:
+        return fields[0] + fields[1] / 1e6, f"beat {KIND_NAMES[fields[3]]}"
+    if event == VERDICT:
+        return fields[1], f"verdict {describe_verdict(fields, labels)}"
+    return None
+
+
 class Recorder:
     """Writes one recording. Times count the samples given, at `fs_hz`.
 
@@ -109,14 +120,8 @@ class Recorder:
         self, event: int, fields: Sequence[int], labels: Sequence[str], *, origin_s: float = 0
     ) -> None:
         """Note a beat or a verdict. `origin_s` is where in the recording the chain's time is 0."""
-        if event == BEAT:
-            at_s, text = fields[0] + fields[1] / 1e6, f"beat {KIND_NAMES[fields[3]]}"
-        elif event == VERDICT:
-            at_s, text = fields[1], f"verdict {describe_verdict(fields, labels)}"
-        else:
-            return
-        if origin_s + at_s >= 0:
-            self.annotate(text, at_s=origin_s + at_s)
+        if (described := describe_event(event, fields, labels)) and origin_s + described[0] >= 0:
+            self.annotate(described[1], at_s=origin_s + described[0])
 
     def annotate(self, text: str, *, at_s: float | None = None) -> None:
         """Note `text`, by default at the newest sample. A long one is written in parts."""

@@ -1,0 +1,52 @@
+import subprocess
+import sys
+import tomllib
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+
+from benchmarks.data import CHECKOUT
+from denyut_edge.errors import DenyutError
+from denyut_edge.pi.config import Config, read_config
+
+
+def test_the_example_holds_every_setting_at_its_default():
+    example = tomllib.loads((CHECKOUT / "hardware/denyut.toml").read_text())
+    assert example == {"version": 1, **asdict(Config())}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
+    (tmp_path / "c.toml").write_bytes('# µ\r\nRate_Hz = 500\r\nport = "usb"\r\n'.encode(encoding))
+    assert read_config(tmp_path / "c.toml") == Config(rate_hz=500, port="usb")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("rate = 500", "Did you mean rate_hz"),
+        ('rate_hz = "500"', "a whole number"),
+        ("gain = true", "a whole number"),
+        ("port = usb", "not TOML.*line 1"),
+        ("drdy_pin = 0", "out of range"),
+        ("buzzer_pin = 36", "not the header's"),
+        ("buzzer_pin = 17", "share GPIO 17"),
+        ("button_pin = 8", "SPI0"),
+        ("version = 2", "Upgrade"),
+    ],
+)
+def test_a_mistake_is_named(tmp_path, text, message):
+    (tmp_path / "c.toml").write_text(text)
+    with pytest.raises(DenyutError, match=message):
+        read_config(tmp_path / "c.toml")
+
+
+def test_systemd_accepts_the_unit(tool, tmp_path):
+    unit = (CHECKOUT / "hardware/denyut.service").read_text()
+    here = unit.replace("/opt/denyut/bin", str(Path(sys.executable).parent))
+    (tmp_path / "denyut.service").write_text(here)
+    command = [tool("systemd-analyze"), "verify", tmp_path / "denyut.service"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 0
+    assert "denyut.service" not in done.stderr
