@@ -9,7 +9,8 @@ enum {
     AT_WINDOW_S = 10, AT_STEP_S = 12, AT_EXTRACTED = 14, AT_TOLERATED = 15,
     AT_SEED = 16, AT_GAIN = 18, AT_BIAS = 20, AT_SHIFT = 24,
     AT_ALERT_WINDOWS = 25, AT_TRUST = 26, AT_ENTER = 28, AT_LEAVE = 30,
-    AT_THRESHOLD = 32, AT_ALERT_ON = 34, AT_ALERT_OFF = 36, AT_INPUTS = 94
+    AT_THRESHOLD = 32, AT_ALERT_ON = 34, AT_ALERT_OFF = 36,
+    AT_UNSURE_FROM = 38, AT_UNSURE_BELOW = 40, AT_INPUTS = 98
 };
 
 /* And in each input's entry. */
@@ -252,10 +253,14 @@ void dn_model_decide(dn_model *model, int32_t grade, int32_t evidence, int32_t *
     if (grade == DN_GOOD) {
         int32_t chance = EVEN + centred_sigmoid((int64_t)evidence * u16(blob + AT_TRUST) >> 8);
         int64_t second = score * chance, first = (CERTAIN - score) * (CERTAIN - chance);
-        verdict[1] = dn_max(1, (int32_t)(second * CERTAIN / (first + second)));
-        score = verdict[1];
-        verdict[0] = score >= u16(blob + AT_THRESHOLD);
-        verdict[3] = follow_alert(model, verdict[1]);
+        score = dn_max(1, (int32_t)(second * CERTAIN / (first + second)));
+        verdict[3] = follow_alert(model, (int32_t)score);
+        if (u16(blob + AT_UNSURE_FROM) <= score && score < u16(blob + AT_UNSURE_BELOW)) {
+            verdict[2] = DN_UNDECIDED;
+        } else {
+            verdict[0] = score >= u16(blob + AT_THRESHOLD);
+            verdict[1] = (int32_t)score;
+        }
     }
     int64_t stays = score * (CERTAIN - u16(blob + AT_LEAVE));
     model->expected = (int32_t)((stays + (CERTAIN - score) * u16(blob + AT_ENTER)) >> 16);

@@ -15,7 +15,7 @@
 #define DN_VERDICT_FIELDS 6
 
 /* The task's name and the labels: ASCII, padded with zeros but not always ended by one. */
-#define DN_MODEL_TASK_AT 38
+#define DN_MODEL_TASK_AT 42
 #define DN_MODEL_TASK_BYTES 24
 #define DN_MODEL_LABEL_BYTES 16
 

@@ -50,6 +50,8 @@ Header = namedtuple(
         "threshold",
         "alert_on",  # 0: no alert
         "alert_off",
+        "unsure_from",  # a score from here
+        "unsure_below",  # to just below here is too close to call
     ),
 )
 Input = namedtuple(
@@ -58,9 +60,9 @@ Input = namedtuple(
 
 _MAGIC = b"DNM"
 _SIZES = "<3sBHHH"  # magic, version, bytes, inputs, units
-_HEADER = "<HHBBHHiBBHHHHHH"
+_HEADER = "<HHBBHHiBBHHHHHHHH"
 _INPUT = "<BBBBHHHi"
-_HEADER_AT, _NAMES_AT, _INPUTS_AT = 10, 38, 94
+_HEADER_AT, _NAMES_AT, _INPUTS_AT = 10, 42, 98
 _INPUT_BYTES, _CRC_BYTES = 14, 4
 
 

@@ -1,6 +1,6 @@
 """From each window's evidence to a verdict: smoothing, the threshold and the alert."""
 
-from denyut_edge.ecg.events import ABSENT, GOOD
+from denyut_edge.ecg.events import ABSENT, GOOD, UNDECIDED
 from denyut_edge.model.blob import Header
 from denyut_edge.model.elm import centred_sigmoid
 
@@ -32,6 +32,8 @@ class Decision:
         self._expected = carried >> 16
         if grade != GOOD:
             return ABSENT, ABSENT, grade, 0
+        if header.unsure_from <= score < header.unsure_below:
+            return ABSENT, ABSENT, UNDECIDED, self._alert(score)
         return int(score >= header.threshold), score, GOOD, self._alert(score)
 
     def _alert(self, score: int) -> int:

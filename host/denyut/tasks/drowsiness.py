@@ -8,8 +8,8 @@ from denyut.datasets.drozy import DROZY
 from denyut.datasets.ratings import KSS_LABELS
 from denyut.datasets.slpdb import slpdb
 from denyut.tasks.examples import Examples, Mask
-from denyut.tasks.inputs import Input
-from denyut.tasks.task import Alert, Smoothing, Task
+from denyut.tasks.inputs import Input, Kind
+from denyut.tasks.task import Alert, Task
 from denyut_edge.ecg.features import FREQUENCY_FEATURES, TIME_FEATURES
 
 _TEST_SHARE = 0.2
@@ -39,24 +39,42 @@ def published_forest(window_s: int) -> Task:
         window_s=window_s,
         step_s=window_s,
         estimator="forest",
-        settings={"forest": {"n_estimators": 50, "max_features": 0.3}},
+        settings={"forest": {"n_estimators": 50, "max_features": 0.3, "min_samples_leaf": 1}},
         scaling="min-max",
         split=split_each_recording,
     )
 
 
-_INPUTS = [
-    Input(feature, "change", log=True, recent=recent, usual=usual)
-    for feature in ("nni_mean_ms", "nni_min_ms", "nni_max_ms", "sdnn_ms", "rmssd_ms", "hf_ms2")
-    for recent, usual in ((1, 12), (6, 180))
-]
+# Sizes are compared as logarithms, since people differ by factors.
+_SIZES = ("nni_mean_ms", "nni_min_ms", "nni_max_ms", "nni_diff_max_ms", "sdnn_ms", "rmssd_ms")
+_SHAPES = (
+    *("pnn20_pct", "pnn50_pct", "small_steps_pct", "repeated_pairs_ln"),
+    *("rising_pct", "turning_pct", "short_pct", "crossing_pct"),
+    *("vlf_log", "lf_log", "hf_log", "vlf_pct", "lf_pct", "hf_pct", "lf_peak_hz", "hf_peak_hz"),
+)
+# In windows of 10 s. The wearer's baseline is the last hour, or as much of it as has passed.
+_VIEWS: tuple[tuple[Kind, int, int], ...] = (
+    ("level", 3, 1),
+    ("level", 12, 1),
+    ("change", 1, 12),
+    ("change", 1, 360),
+    ("change", 4, 360),
+    ("change", 12, 360),
+    ("spread", 12, 1),
+    ("spread", 12, 12),
+)
 
 TASK = Task(
     name="drowsiness",
     labels=KSS_LABELS,
-    inputs=_INPUTS,
-    settings={"elm": {"hidden_units": 100, "gain": 0.3, "C": 0.01}},
-    smoothing=[Smoothing()],
+    inputs=[
+        Input(feature, kind, log=feature in _SIZES, recent=recent, usual=usual)
+        for feature in _SIZES + _SHAPES
+        for kind, recent, usual in _VIEWS
+    ],
+    keep=48,
+    settings={"elm": {"hidden_units": 150, "gain": 0.7, "C": [0.0003, 0.001, 0.003]}},
+    abstain=0.08,
     alert=Alert(false_alarms_per_hour=2),
     data_sets=[SLEEP_ONSET, DROZY],
     variants={f"published-{window_s}": published_forest(window_s) for window_s in (20, 30, 40)},

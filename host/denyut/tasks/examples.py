@@ -22,7 +22,7 @@ class Examples:
     Unlabelled and unusable windows stay in, since a device sees them too. Where an extractor gives
     several rows for a window, each is an example, with an even share of the window's time.
 
-    inputs: the integers that the device computes, a column for each of the task's inputs.
+    inputs: the integers that the device computes, a column for each of `names`.
     grade: GOOD, or why the window gets no verdict.
     y: 0 or 1 for the task's labels, or UNLABELLED.
     person, recording: "data set/name", so that they differ between data sets.
@@ -39,6 +39,7 @@ class Examples:
     start_s: NDArray[np.float64]
     end_s: NDArray[np.float64]
     hr_bpm: NDArray[np.float64]
+    names: tuple[str, ...]
     files: dict[str, str]
     data_sets: tuple[DataSet, ...] = ()
 
@@ -71,4 +72,4 @@ class Examples:
         }
         data_sets = {data_set.name: data_set for part in parts for data_set in part.data_sets}
         files = {name: digest for part in parts for name, digest in part.files.items()}
-        return cls(**joined, files=files, data_sets=tuple(data_sets.values()))
+        return cls(**joined, names=parts[0].names, files=files, data_sets=tuple(data_sets.values()))

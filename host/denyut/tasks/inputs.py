@@ -3,10 +3,13 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
+from denyut_edge.bundle.file import Bundle
 from denyut_edge.errors import DenyutError
 from denyut_edge.model import blob
 
-KINDS = {
+Kind = Literal["level", "change", "spread", "baseline"]
+
+KINDS: dict[Kind, int] = {
     "level": blob.LEVEL,
     "change": blob.CHANGE,
     "spread": blob.SPREAD,
@@ -27,7 +30,7 @@ class Input:
     """
 
     feature: str
-    kind: Literal["level", "change", "spread", "baseline"] = "level"
+    kind: Kind = "level"
     _: KW_ONLY
     log: bool = False
     recent: int = 1
@@ -50,3 +53,12 @@ class Input:
         if self.kind == "level":
             return name if self.recent == 1 else f"{name} mean({self.recent})"
         return f"{name} {self.kind}({self.recent}/{self.usual})"
+
+
+def input_names(bundle: Bundle) -> list[str]:
+    kinds = {code: kind for kind, code in KINDS.items()}
+    inputs = [
+        Input(bundle.features[e.feature], kinds[e.kind], log=e.log, recent=e.recent, usual=e.usual)
+        for e in bundle.parameters.inputs()
+    ]
+    return [str(entry) for entry in inputs]

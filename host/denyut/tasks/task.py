@@ -48,12 +48,14 @@ class Task:
     """Something to tell from a body signal. Only `name`, `labels` and `inputs` are needed.
 
     inputs: feature names, or `Input`s that follow a feature over the windows.
+    keep: how many of them the model takes, if they are a pool to be chosen from in training.
     extractor: features in NumPy, beside or in place of the chain's. It decides the signal.
     settings: for each estimator, its settings. A list holds candidates, to be chosen among in
         folds of the training data.
     smoothing: candidates, chosen in the same folds.
     threshold: from those folds' examples and scores (0 to 1), the score at which the second
         label begins. Without it, a half.
+    abstain: the share of each label's windows, nearest the threshold, that is too close to call.
     weights: a weight for each training example, before the classes are balanced.
     tolerates: grades that still get a verdict, if the window has all the features needed.
     variants: other declarations, by the name of an estimator or of a set of features.
@@ -66,6 +68,7 @@ class Task:
     name: str
     labels: tuple[str, str]
     inputs: Sequence[Input | str]
+    keep: int | None = None
     window_s: int = 30
     step_s: int = 10
     extractor: Extractor | None = None
@@ -74,6 +77,7 @@ class Task:
     scaling: Literal["standard", "min-max", "none"] = "standard"
     smoothing: Sequence[Smoothing] = (Smoothing(),)
     threshold: Callable[[Examples, Floats], float] | None = None
+    abstain: float = 0.0
     alert: Alert | None = None
     weights: Callable[[Examples], Floats] | None = None
     tolerates: Sequence[int] = (TOO_FEW_BEATS,)
@@ -97,8 +101,12 @@ class Task:
         whole = isinstance(self.window_s, int) and isinstance(self.step_s, int)
         if not (whole and 1 <= self.step_s <= self.window_s <= MAX_WINDOW_S):
             return f"use whole seconds, with 1 <= step_s <= window_s <= {MAX_WINDOW_S}"
-        if not 1 <= len(self.inputs) <= MAX_INPUTS:
-            return f"it has {len(self.inputs)} inputs. Give it 1 to {MAX_INPUTS}"
+        if not 1 <= self.input_count <= MAX_INPUTS:
+            return f"it takes {self.input_count} inputs. Give it 1 to {MAX_INPUTS}, or set `keep`"
+        if not 0 <= self.abstain < 1 or self.scaling not in ("standard", "min-max", "none"):
+            return "abstain is a share below 1, and scaling is standard, min-max or none"
+        if self.alert and not (self.alert.windows in range(1, 256) and 0 < self.alert.release <= 1):
+            return "an alert takes 1 to 255 windows, and its release lies above 0 and up to 1"
         known = feature_names(self.extractor)
         if unknown := [entry.feature for entry in self.entries if entry.feature not in known]:
             return f"no feature is called {unknown[0]!r}. Choose from: {', '.join(known)}"
@@ -107,6 +115,10 @@ class Task:
     @property
     def signal(self) -> str:
         return self.extractor.signal if self.extractor else "beats"
+
+    @property
+    def input_count(self) -> int:
+        return len(self.inputs) if self.keep is None else min(self.keep, len(self.inputs))
 
     @property
     def entries(self) -> list[Input]:

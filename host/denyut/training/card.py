@@ -21,7 +21,6 @@ def training_card(task: Task, examples: Examples, choices: Choices, seed: int) -
         "people": np.unique(examples.person[usable]).tolist(),
         "files": examples.files,
         "windows": dict(zip(task.labels, counts, strict=True)),
-        "inputs": [str(entry) for entry in task.entries],
         "settings": json.loads(json.dumps(dict(choices.settings), default=str), parse_constant=str),
         "seed": seed,
         "usual_evidence": choices.usual_evidence,

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from denyut.estimators import make_estimator
 from denyut.tasks.examples import Examples
 from denyut.tasks.task import Floats, Task
+from denyut.training.selection import pick_inputs
 from denyut.training.quantise import untrained_bundle, with_header, with_scaling
 from denyut_edge.bundle.evidence import evidence_from_chances
 from denyut_edge.bundle.layers import GAIN_ONE, hidden_layer, with_output_layer
@@ -26,6 +27,7 @@ class Learner:
 
     def __init__(self, task: Task, settings: Mapping[str, Any], seed: int) -> None:
         self._task = task
+        self.picks = list(range(task.input_count))
         self.blob = untrained_bundle(task).blob
         try:
             self.estimator = make_estimator(task.estimator, seed, **settings)
@@ -34,25 +36,30 @@ class Learner:
         self.in_core = (
             task.estimator == "elm"
             and self.estimator.activation == "sigmoid"
-            and size_of(len(task.inputs), self.estimator.hidden_units) <= MAX_BYTES
+            and size_of(task.input_count, self.estimator.hidden_units) <= MAX_BYTES
         )
         if self.in_core:
             gain = int(np.clip(round(self.estimator.gain * GAIN_ONE), 1, 0xFFFF))
             state = (seed + 1) * _SEED_STRIDE % _SEEDS + 1
             self.blob = with_header(self.blob, seed=state, gain=gain)
-            shape = len(task.inputs), self.estimator.hidden_units
+            shape = task.input_count, self.estimator.hidden_units
             layer = hidden_layer(Parameters(self.blob).header, *shape)
             self.estimator.set_params(hidden_layer=layer)
 
     def fit(self, examples: Examples) -> "Learner":
         """All the examples must be usable."""
-        self.blob = with_scaling(self.blob, examples.inputs, self._task.scaling)
-        weights = {"sample_weight": self._task.weights(examples)} if self._task.weights else {}
+        task = self._task
+        weights = {"sample_weight": task.weights(examples)} if task.weights else {}
+        if task.input_count < len(task.inputs):
+            self.picks = pick_inputs(examples.inputs, examples.y, task.input_count, **weights)
+            header = Parameters(self.blob).header._asdict()
+            self.blob = with_header(untrained_bundle(task, self.picks).blob, **header)
+        self.blob = with_scaling(self.blob, examples.inputs[:, self.picks], task.scaling)
         self.estimator.fit(self.scale(examples.inputs), examples.y, **weights)
         return self
 
     def scale(self, inputs: NDArray[np.int32]) -> NDArray[np.float32]:
-        return Steps(self.blob).scale(inputs)
+        return Steps(self.blob).scale(inputs[:, self.picks])
 
     def margins(self, inputs: NDArray[np.int32]) -> Floats:
         """The float model's leaning to the second label: log odds, up to a factor for an ELM."""

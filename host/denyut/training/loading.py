@@ -11,6 +11,7 @@ from denyut.datasets.finding import find_recordings
 from denyut.datasets.recordings import Reading, Recording
 from denyut.progress import track
 from denyut.tasks.examples import Examples
+from denyut.tasks.inputs import input_names
 from denyut.tasks.task import Floats, Task
 from denyut.training.labelling import label_windows
 from denyut.training.quantise import untrained_bundle
@@ -21,6 +22,7 @@ from denyut_edge.bundle.windows import ExtractedWindows
 from denyut_edge.ecg.events import ABSENT
 from denyut_edge.ecg.features import FEATURES, FIRST_FEATURE, SCALES
 from denyut_edge.errors import DenyutError
+from denyut_edge.model.blob import MAX_INPUTS
 from denyut_edge.native.events import Rows
 from denyut_edge.native.model import Steps
 
@@ -61,6 +63,16 @@ def _feature_rows(task: Task, bundle: Bundle, stream: Stream) -> tuple[Rows, Flo
     return np.concatenate(parts), start_s, np.concatenate([[], *(each[1:] for each in edges)])
 
 
+def _follow(task: Task, like: Bundle | None, rows: Rows) -> tuple[Rows, Rows, tuple[str, ...]]:
+    """The grades, the inputs and their names. A pool may be wider than one model."""
+    pool = range(len(task.inputs))
+    parts = [pool[first : first + MAX_INPUTS] for first in pool[::MAX_INPUTS]]
+    bundles = [like] if like else [untrained_bundle(task, part) for part in parts]
+    grades, inputs = zip(*(Steps(bundle.blob).follow(rows) for bundle in bundles), strict=True)
+    names = tuple(name for bundle in bundles for name in input_names(bundle))
+    return np.max(grades, axis=0), np.hstack(inputs), names
+
+
 def _heart_rates(stream: Stream, rows: Rows) -> Floats:
     if not stream.events:
         return np.full(len(rows), np.nan)
@@ -95,7 +107,7 @@ def recording_examples(
         )
     stream = Stream.of(source, bundle, dither_seed=None if like else 0)
     rows, start_s, end_s = _feature_rows(task, bundle, stream)
-    grade, inputs = Steps(bundle.blob).follow(rows)
+    grade, inputs, names = _follow(task, like, rows)
     home = Path(data_set, recording.name)
     return Examples(
         inputs=inputs,
@@ -107,6 +119,7 @@ def recording_examples(
         start_s=start_s,
         end_s=end_s,
         hr_bpm=_heart_rates(stream, rows),
+        names=names,
         files={(home.parent / file.name).as_posix(): _digest(file) for file in recording.files},
     )
 

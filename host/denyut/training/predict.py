@@ -10,9 +10,9 @@ from denyut.tasks.lookup import find_task
 from denyut.tasks.task import Task
 from denyut.training.loading import require_same_task
 from denyut.training.streams import Stream, open_signal
-from denyut_edge.bundle.file import Bundle, open_bundle
+from denyut_edge.bundle.file import Bundle
 from denyut_edge.bundle.runner import Runner
-from denyut_edge.bundle.shipped import shipped_bundle
+from denyut_edge.bundle.shipped import find_bundle, shipped_bundle, shipped_names
 from denyut_edge.ecg.events import GOOD, GRADE_NAMES
 from denyut_edge.errors import warn
 from denyut_edge.extractors import Extractor
@@ -24,7 +24,9 @@ Model = Bundle | str | Path | None
 
 def task_and_bundle(task: Task | str | Path, model: Model) -> tuple[Task | None, Bundle]:
     """The model given, or else the shipped one. A bundle's own name for its task is enough."""
-    bundle = open_bundle(model) if isinstance(model, str | Path) else model
+    bundle = find_bundle(model) if isinstance(model, str | Path) else model
+    if bundle is None and str(task) in shipped_names():
+        bundle = shipped_bundle(str(task))
     if bundle and task == bundle.task:
         return None, bundle
     found = find_task(task)

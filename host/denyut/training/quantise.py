@@ -1,5 +1,7 @@
 """From a task's declaration and fitted floats to the integers of a blob."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -35,8 +37,8 @@ def with_header(base: bytes, **fields: int) -> bytes:
     return blob.pack(*parameters.names(), header, parameters.inputs(), parameters.weights())
 
 
-def untrained_bundle(task: Task) -> Bundle:
-    """Enough to compute the task's inputs, and no more."""
+def untrained_bundle(task: Task, picks: Iterable[int] | None = None) -> Bundle:
+    """Enough to compute some of the task's inputs, by default the first, and no more."""
     header = blob.Header(
         window_s=task.window_s,
         step_s=task.step_s,
@@ -50,12 +52,15 @@ def untrained_bundle(task: Task) -> Bundle:
         threshold=CERTAIN // 2,
         alert_on=0,
         alert_off=0,
+        unsure_from=0,
+        unsure_below=0,
         **smoothing_fields(Smoothing()),
     )
-    features = task.features
+    features, pool = task.features, task.entries
+    entries = [pool[i] for i in (range(task.input_count) if picks is None else picks)]
     inputs = [
         blob.Input(features.index(e.feature), e.log, KINDS[e.kind], 0, e.recent, e.usual, 1, 0)
-        for e in task.entries
+        for e in entries
     ]
     return Bundle(
         blob=blob.pack(task.name, task.labels, header, inputs, []),

@@ -17,6 +17,7 @@ from denyut.training.learner import Learner
 from denyut.training.quantise import chance_q16, smoothing_fields, untrained_bundle, with_header
 from denyut.training.verdicts import decide, false_alarms_per_hour
 from denyut_edge.ecg.events import GOOD
+from denyut_edge.model.decision import CERTAIN
 from denyut_edge.model.elm import LIMIT, ONE
 
 FOLDS = 4
@@ -96,6 +97,15 @@ def _alert_fields(
     return chosen
 
 
+def _unsure_fields(share: float, threshold: int, y: NDArray[np.int8], scores: Floats) -> dict[str, int]:
+    """The widest band, even in log odds, that holds no more than `share` of either label."""
+    middle = logit(threshold / CERTAIN)
+    distance = np.abs(logit(scores) - middle)
+    reach = min(np.quantile(distance[y == label], share, method="lower") for label in (0, 1))
+    lowest, highest = (chance_q16(expit(middle + side * reach)) for side in (-1, 1))
+    return {"unsure_from": lowest + 1, "unsure_below": highest}
+
+
 def _candidates(task: Task) -> list[dict[str, Any]]:
     settings = task.settings.get(task.estimator, {})
     lists = {key: value if isinstance(value, list) else [value] for key, value in settings.items()}
@@ -106,7 +116,8 @@ def choose(task: Task, examples: Examples, seed: int) -> Choices:
     """Settings by AUROC; then the slope and the smoothing by log loss; then the thresholds."""
     candidates, smoothings = _candidates(task), list(task.smoothing) or [Smoothing()]
     in_core = any(Learner(task, settings, seed).in_core for settings in candidates)
-    if not (in_core or task.threshold or task.alert or len(candidates) * len(smoothings) > 1):
+    has_rules = task.threshold or task.alert or task.abstain
+    if not (in_core or has_rules or len(candidates) * len(smoothings) > 1):
         return Choices(candidates[0], 1, smoothing_fields(smoothings[0]), [])
 
     truth = _Truth(task, examples)
@@ -124,10 +135,13 @@ def choose(task: Task, examples: Examples, seed: int) -> Choices:
         for fields in map(smoothing_fields, smoothings)
     ]
     header, scores = min(smoothed, key=lambda trial: truth.loss(logit(trial[1])))
+    usable = examples.usable
     if task.threshold:
-        usable = examples.usable
         header["threshold"] = chance_q16(task.threshold(examples[usable], scores[usable]))
     if task.alert:
         blob = with_header(blob, **header)
         header |= _alert_fields(task.alert, blob, examples, evidence, task.step_s)
+    if task.abstain:
+        threshold = header.get("threshold", CERTAIN // 2)
+        header |= _unsure_fields(task.abstain, threshold, examples.y[usable], scores[usable])
     return Choices(settings, slope, header, [round(m, 3) for m in truth.means(evidence / ONE)])

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from denyut.tasks.examples import Examples, Mask
+from denyut.tasks.inputs import input_names
 from denyut.tasks.task import Floats
 from denyut_edge.bundle.evidence import Estimator
 from denyut_edge.bundle.file import Bundle
@@ -36,11 +37,16 @@ def decide(blob: bytes, examples: Examples, evidence: NDArray[np.int32]) -> Verd
     )
 
 
+def model_inputs(bundle: Bundle, examples: Examples) -> NDArray[np.int32]:
+    """The columns that the bundle takes: all of them, unless it chose from a pool."""
+    return examples.inputs[:, [examples.names.index(name) for name in input_names(bundle)]]
+
+
 def judge(bundle: Bundle, examples: Examples) -> Verdicts:
     """Pass whole recordings, unlabelled windows included: each verdict rests on those before."""
     sure = examples.grade == GOOD
     evidence = np.zeros(len(examples), np.int32)
-    evidence[sure] = Estimator(bundle).evidence(examples.inputs[sure])
+    evidence[sure] = Estimator(bundle).evidence(model_inputs(bundle, examples)[sure])
     return decide(bundle.blob, examples, evidence)
 
 
