@@ -34,7 +34,9 @@ def predict(
     if out:
         check_new_file(out, force=force)
     declared, bundle = task_and_bundle(task, model)
-    verdicts = predict_windows(declared or task, file, model=bundle, fs_hz=fs, channel=channel, rr=rr)
+    verdicts = predict_windows(
+        declared or task, file, model=bundle, fs_hz=fs, channel=channel, rr=rr
+    )
     found = find_episodes(verdicts, bundle.labels[1])
     table = found.table if episodes else found.timeline if timeline else verdicts
     write_table(table, out, force=force)

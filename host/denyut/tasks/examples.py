@@ -39,7 +39,7 @@ class Examples:
     start_s: NDArray[np.float64]
     end_s: NDArray[np.float64]
     hr_bpm: NDArray[np.float64]
-    names: tuple[str, ...]
+    names: tuple[str, ...] = ()
     files: dict[str, str]
     data_sets: tuple[DataSet, ...] = ()
 

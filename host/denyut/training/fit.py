@@ -41,7 +41,9 @@ def fit_with_estimator(task: Task, examples: Examples, *, seed: int = 0) -> tupl
     agreement = 0.0
     if learner.in_core:
         integers = learner.integer_elm(choices.slope)
-        same = (Steps(integers).infer(checked[:, learner.picks]) >= 0) == (learner.margins(checked) >= 0)
+        same = (Steps(integers).infer(checked[:, learner.picks]) >= 0) == (
+            learner.margins(checked) >= 0
+        )
         agreement = float(same.mean())
         if agreement >= LEAST_AGREEMENT or np.sum(~same) == 1:
             blob = integers

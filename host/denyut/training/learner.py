@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from denyut.estimators import make_estimator
 from denyut.tasks.examples import Examples
 from denyut.tasks.task import Floats, Task
-from denyut.training.selection import pick_inputs
 from denyut.training.quantise import untrained_bundle, with_header, with_scaling
+from denyut.training.selection import pick_inputs
 from denyut_edge.bundle.evidence import evidence_from_chances
 from denyut_edge.bundle.layers import GAIN_ONE, hidden_layer, with_output_layer
 from denyut_edge.errors import DenyutError

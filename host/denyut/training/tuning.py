@@ -97,7 +97,9 @@ def _alert_fields(
     return chosen
 
 
-def _unsure_fields(share: float, threshold: int, y: NDArray[np.int8], scores: Floats) -> dict[str, int]:
+def _unsure_fields(
+    share: float, threshold: int, y: NDArray[np.int8], scores: Floats
+) -> dict[str, int]:
     """The widest band, even in log odds, that holds no more than `share` of either label."""
     middle = logit(threshold / CERTAIN)
     distance = np.abs(logit(scores) - middle)

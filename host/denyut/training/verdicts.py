@@ -39,6 +39,8 @@ def decide(blob: bytes, examples: Examples, evidence: NDArray[np.int32]) -> Verd
 
 def model_inputs(bundle: Bundle, examples: Examples) -> NDArray[np.int32]:
     """The columns that the bundle takes: all of them, unless it chose from a pool."""
+    if examples.inputs.shape[1] == bundle.parameters.input_count:
+        return examples.inputs
     return examples.inputs[:, [examples.names.index(name) for name in input_names(bundle)]]
 
 
