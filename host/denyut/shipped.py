@@ -1,4 +1,4 @@
-"""Rebuilds the shipped bundles and their cards: `python -m denyut.shipped DATA_FOLDER [TASK...]`."""
+"""Rebuilds the shipped bundles and cards: `python -m denyut.shipped DATA_FOLDER [TASK...]`."""
 
 import argparse
 import textwrap
@@ -63,8 +63,8 @@ def card_page(bundle: Bundle) -> str:
         f"# Model card: {bundle.task}",
         f"Tells `{bundle.labels[1]}` from `{bundle.labels[0]}` on windows of {bundle.window_s} s, "
         f"every {bundle.step_s} s, using only the past. It runs on {home}. The estimator is "
-        f"`{bundle.estimator}`, with {bundle.parameters.input_count} inputs; its integer part takes "
-        f"{len(bundle.blob):,} bytes. `make models` rebuilds it, and this page.",
+        f"`{bundle.estimator}`, with {bundle.parameters.input_count} inputs; its integer part "
+        f"takes {len(bundle.blob):,} bytes. `make models` rebuilds it, and this page.",
         "## What it must not be used for",
         card["limits"],
         "## Data",
@@ -76,7 +76,7 @@ def card_page(bundle: Bundle) -> str:
         ),
         "## Scores",
         f"Judged {card['protocol']}: each window was scored by a model that had seen nothing of "
-        "that person. Coverage is the share of windows with a verdict, and the rest are over those.",
+        "that person. Coverage is the share of windows with a verdict. The scores are over those.",
     ]
     wrapped = [textwrap.fill(part, _PAGE_WIDTH, break_on_hyphens=False) for part in parts]
     return "\n\n".join([*wrapped, _score_table(card)]) + "\n"

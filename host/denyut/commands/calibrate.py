@@ -31,7 +31,9 @@ def calibrate(
     ] = None,
     label: Annotated[
         list[str] | None,
-        Option("--label", metavar="LABEL", help="With --port: the wearer's state. May be repeated."),
+        Option(
+            "--label", metavar="LABEL", help="With --port: the wearer's state. May be repeated."
+        ),
     ] = None,
     seconds: Annotated[
         int, Option("--seconds", min=1, help="With --port: how long to collect each label.")

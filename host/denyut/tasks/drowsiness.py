@@ -73,7 +73,7 @@ TASK = Task(
         for kind, recent, usual in _VIEWS
     ],
     keep=48,
-    settings={"elm": {"hidden_units": 150, "gain": 0.7, "C": [0.0003, 0.001, 0.003]}},
+    settings={"elm": {"hidden_units": 150, "gain": 0.7, "C": [0.0003, 0.003, 0.3]}},
     abstain=0.08,
     alert=Alert(false_alarms_per_hour=2),
     data_sets=[SLEEP_ONSET, DROZY],

@@ -11,21 +11,22 @@ from denyut.tasks.task import Task
 from denyut.training.card import training_card
 from denyut.training.learner import Learner
 from denyut.training.quantise import untrained_bundle, with_header
-from denyut.training.tuning import FOLDS, choose
+from denyut.training.tuning import choose
 from denyut_edge.bundle.file import Bundle
 from denyut_edge.errors import DenyutError, warn
 from denyut_edge.native.model import Steps
 
 _CHECKED_ROWS = 20_000
+_LEAST_WINDOWS = 2  # one to hold out, and one to learn from
 
 
 def require_both_labels(task: Task, examples: Examples) -> None:
     counts = np.bincount(examples.y[examples.usable], minlength=2)
-    if counts.min() < FOLDS:
+    if counts.min() < _LEAST_WINDOWS:
         found = " and ".join(f"{n} {label}" for n, label in zip(counts, task.labels, strict=True))
         trouble = "only one class" if counts.max() and not counts.min() else "too little"
         raise DenyutError(
-            f"the data has {trouble}: {found} windows are usable. Training needs at least {FOLDS} "
+            f"the data has {trouble}: {found} windows are usable. Training needs at least {_LEAST_WINDOWS} "
             f"of each, and a window is {task.window_s} s of clean signal."
         )
 

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 from scipy.special import expit, log_expit, logit
-from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GroupKFold, ParameterGrid
 
 from denyut.tasks.examples import Examples
@@ -71,11 +70,11 @@ class _Truth:
         weights = task.weights(examples[self._usable]) if task.weights else np.ones(len(self._y))
         self._weights = weights / np.bincount(self._y, weights)[self._y]
 
-    def auroc(self, scores: Floats) -> float:
-        return float(roc_auc_score(self._y, scores[self._usable], sample_weight=self._weights))
-
     def loss(self, log_odds: Floats) -> float:
         return float(-self._weights @ log_expit((2 * self._y - 1) * log_odds[self._usable]))
+
+    def best_slope(self, margins: Floats) -> float:
+        return round(float(minimize_scalar(lambda s: self.loss(s * margins), bounds=_SLOPES).x), 2)
 
     def means(self, values: Floats) -> list[float]:
         return [float(m) for m in np.bincount(self._y, self._weights * values[self._usable])]
@@ -115,7 +114,7 @@ def _candidates(task: Task) -> list[dict[str, Any]]:
 
 
 def choose(task: Task, examples: Examples, seed: int) -> Choices:
-    """Settings by AUROC; then the slope and the smoothing by log loss; then the thresholds."""
+    """The settings and slope, then the smoothing, by log loss; then the thresholds."""
     candidates, smoothings = _candidates(task), list(task.smoothing) or [Smoothing()]
     in_core = any(Learner(task, settings, seed).in_core for settings in candidates)
     has_rules = task.threshold or task.alert or task.abstain
@@ -123,12 +122,13 @@ def choose(task: Task, examples: Examples, seed: int) -> Choices:
         return Choices(candidates[0], 1, smoothing_fields(smoothings[0]), [])
 
     truth = _Truth(task, examples)
-    tried = [(each, _held_out_margins(task, each, examples, seed)) for each in candidates]
-    settings, margins = max(tried, key=lambda trial: truth.auroc(trial[1]))
-    slope = 1.0
-    if Learner(task, settings, seed).in_core:
-        fitted = minimize_scalar(lambda s: truth.loss(s * margins), bounds=_SLOPES)
-        slope = round(float(fitted.x), 2)
+    tried = []
+    for settings in candidates:
+        margins, slope = _held_out_margins(task, settings, examples, seed), 1.0
+        if Learner(task, settings, seed).in_core:
+            slope = truth.best_slope(margins)
+        tried.append((truth.loss(slope * margins), settings, slope, margins))
+    _, settings, slope, margins = min(tried, key=lambda trial: trial[0])
     evidence = np.clip(np.rint(slope * margins * ONE), -LIMIT, LIMIT).astype(np.int32)
 
     blob = untrained_bundle(task).blob
