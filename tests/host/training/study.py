@@ -1,0 +1,61 @@
+"""A small made-up study, in which the second state is a slower and more varied heart."""
+
+from functools import cache
+
+import numpy as np
+
+from denyut.datasets.recordings import Recording, Span
+from denyut.files.recordings import BeatTimes
+from denyut.tasks.examples import Examples
+from denyut.tasks.inputs import Input
+from denyut.tasks.task import Task
+from denyut.training.fit import fit
+from denyut.training.loading import recording_examples
+
+STATE_S = 300
+TASK = Task(
+    name="rest",
+    labels=("busy", "calm"),
+    inputs=["hr_mean_bpm", Input("rmssd_ms", log=True, recent=2)],
+    settings={"elm": {"hidden_units": 20}},
+)
+
+
+def intervals_ms(seed, *, calm, seconds=STATE_S, slower_ms=0):
+    random = np.random.default_rng([seed, calm])
+    mean_ms = (900 if calm else 720) + slower_ms + random.normal(0, 15)
+    return random.normal(mean_ms, 25 if calm else 15, round(seconds * 1000 / mean_ms))
+
+
+def beats(seed, **options):
+    """Busy, then calm."""
+    both = np.concatenate([intervals_ms(seed, calm=calm, **options) for calm in (False, True)])
+    return BeatTimes(f"p{seed}", np.cumsum(both) / 1000)
+
+
+def person(seed, task=TASK, like=None, **options):
+    spans = [Span(0, STATE_S, task.labels[0]), Span(STATE_S, np.inf, task.labels[1])]
+    source = beats(seed, **options)
+    recording = Recording(name=f"p{seed}", person=f"p{seed}", files=(), spans=spans, open=lambda: source)
+    return recording_examples(task, recording, "study", like=like)
+
+
+def study(task=TASK, people=4):
+    return Examples.join([person(seed, task) for seed in range(people)])
+
+
+@cache
+def trained():
+    return fit(TASK, study())
+
+
+def write_study(folder, labels=TASK.labels, people=3, **options):
+    """An RR list for each person and state, and their manifest."""
+    lines = ["file,person,label"]
+    for seed in range(people):
+        for calm, label in enumerate(labels):
+            rr_ms = intervals_ms(seed, calm=calm, **options)
+            np.savetxt(folder / f"p{seed}-{label}.txt", rr_ms, "%.0f", header="rr_ms", comments="")
+            lines.append(f"p{seed}-{label}.txt,p{seed},{label}")
+    (folder / "study.csv").write_text("\n".join(lines) + "\n")
+    return folder / "study.csv"
