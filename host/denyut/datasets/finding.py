@@ -28,11 +28,14 @@ def _data_sets_in(
         return [(_manifest(path, labels), path)]
     if not path.is_dir():
         raise DenyutError(f"{path}: no such file or folder. Give a manifest or a data set.")
-    rated = [rated_recordings(reading)] if tuple(labels) == KSS_LABELS else []
-    for data_set in *known, *rated:
-        if data_set.recognises(path):
-            return [(data_set, path)]
-    return [(each, path / each.name) for each in known if each.recognises(path / each.name)]
+    found = [(each, path) for each in known if each.recognises(path)][:1]
+    found = found or [
+        (each, path / each.name) for each in known if each.recognises(path / each.name)
+    ]
+    rated = rated_recordings(reading)
+    if not found and tuple(labels) == KSS_LABELS and rated.recognises(path):
+        return [(rated, path)]
+    return found
 
 
 def find_recordings(

@@ -26,8 +26,8 @@ def require_both_labels(task: Task, examples: Examples) -> None:
         found = " and ".join(f"{n} {label}" for n, label in zip(counts, task.labels, strict=True))
         trouble = "only one class" if counts.max() and not counts.min() else "too little"
         raise DenyutError(
-            f"the data has {trouble}: {found} windows are usable. Training needs at least {_LEAST_WINDOWS} "
-            f"of each, and a window is {task.window_s} s of clean signal."
+            f"the data has {trouble}: {found} windows are usable. Training needs at least "
+            f"{_LEAST_WINDOWS} of each, and a window is {task.window_s} s of clean signal."
         )
 
 

@@ -11,6 +11,7 @@ from denyut.datasets.recordings import Source
 from denyut.files.channels import read_channels
 from denyut.files.recordings import Channels, Ecg
 from denyut.files.sources import open_source
+from denyut.heart.ecg import device_samples
 from denyut.heart.run import run_chain
 from denyut_edge.bundle.file import Bundle
 from denyut_edge.bundle.runner import Runner
@@ -49,8 +50,6 @@ class Stream(NamedTuple):
             source, window_s=bundle.window_s, step_s=bundle.step_s, dither_seed=dither_seed
         )
         if bundle.signal == "ecg" and isinstance(source, Ecg):
-            from denyut.heart.ecg import device_samples
-
             fs_hz, blocks = device_samples(source)
             return cls(events, fs_hz, [source.channel], blocks)
         return cls(events)

@@ -45,7 +45,13 @@ def test_on_the_wire_it_takes_only_windows_within_the_label_and_outlasts_a_resta
     calibration.follow(runner)
     with pytest.raises(DenyutError, match="too little"):
         calibration(APPLY, 0)
-    steps = {100: (COLLECT, 0), 150: (COLLECT, 0), 200: (PAUSE, 0), 400: (COLLECT, 1), 500: (PAUSE, 0)}
+    steps = {
+        100: (COLLECT, 0),
+        150: (COLLECT, 0),
+        200: (PAUSE, 0),
+        400: (COLLECT, 1),
+        500: (PAUSE, 0),
+    }
     for fields in run_chain(beats(20, **SLOW_HEART), window_s=30, step_s=10).windows.tolist():
         runner.push_event(WINDOW, fields)
         if fields[1] in steps:

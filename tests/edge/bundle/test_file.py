@@ -16,7 +16,13 @@ from denyut_edge.errors import DenyutError
 from tests.edge.model.blobs import PLAIN_INPUT, make_blob
 
 BUNDLE = Bundle(blob=make_blob(), signal="beats", features=FEATURES[:1], estimator="elm")
-DESCRIBED = {"signal": "beats", "extractor": "", "features": FEATURES[:1], "estimator": "elm", "card": {}}
+DESCRIBED = {
+    "signal": "beats",
+    "extractor": "",
+    "features": FEATURES[:1],
+    "estimator": "elm",
+    "card": {},
+}
 
 
 def written(description=None, blob=BUNDLE.blob, graph=b"", version=1):

@@ -33,7 +33,9 @@ LONGEST = Extractor(
 def extracting(extractor, features=SPAN.features, **options):
     rows = []
     settings = {"window_s": 4, "step_s": 2, "fs_hz": FS_HZ, "channels": ["ECG"], **options}
-    return ExtractedWindows(extractor, features, lambda new: rows.extend(new.tolist()), **settings), rows
+    return ExtractedWindows(
+        extractor, features, lambda new: rows.extend(new.tolist()), **settings
+    ), rows
 
 
 def chain_events(second):
@@ -67,7 +69,9 @@ def test_the_stream_gives_the_verdicts_that_training_scored(task):
 def test_events_and_samples_may_come_in_any_order(order):
     windows, rows = extracting(SPAN, [*SPAN.features, FEATURES[5]])
     events = [(windows.push_event, *event) for second in range(8) for event in chain_events(second)]
-    blocks = [(windows.push_samples, block) for block in np.array_split(np.arange(800), len(events))]
+    blocks = [
+        (windows.push_samples, block) for block in np.array_split(np.arange(800), len(events))
+    ]
     in_step = [call for pair in zip(events, blocks, strict=True) for call in pair]
     calls = {"events first": events + blocks, "samples first": blocks + events, "in step": in_step}
     for push, *arguments in calls[order]:

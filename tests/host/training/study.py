@@ -36,7 +36,9 @@ def beats(seed, **options):
 def person(seed, task=TASK, like=None, **options):
     spans = [Span(0, STATE_S, task.labels[0]), Span(STATE_S, np.inf, task.labels[1])]
     source = beats(seed, **options)
-    recording = Recording(name=f"p{seed}", person=f"p{seed}", files=(), spans=spans, open=lambda: source)
+    recording = Recording(
+        name=f"p{seed}", person=f"p{seed}", files=(), spans=spans, open=lambda: source
+    )
     return recording_examples(task, recording, "study", like=like)
 
 

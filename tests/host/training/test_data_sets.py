@@ -49,7 +49,10 @@ def test_a_manifest_gathers_each_files_spans_however_the_labels_are_typed(tmp_pa
     ("rows", "message"),
     [
         (["a.txt,p,sleepy"], "line 2: the label is 'sleepy'. Use awake or drowsy"),
-        (["a.txt,p,awake,0,9", "a.txt,q,awake,9,20"], "lines 2 and 3: a.txt has two values of person"),
+        (
+            ["a.txt,p,awake,0,9", "a.txt,q,awake,9,20"],
+            "lines 2 and 3: a.txt has two values of person",
+        ),
         (["a.txt,p,awake,0,90", "a.txt,p,awake,5,6", "a.txt,p,drowsy,50,"], "lines 2 and 4.*both"),
         (["a.txt,Ana,awake", "b.txt,ana,drowsy"], "one person?"),
     ],
@@ -59,7 +62,9 @@ def test_a_manifest_that_contradicts_itself_is_refused(tmp_path, rows, message):
         recordings(manifest(tmp_path, *rows))
 
 
-@pytest.mark.parametrize("table", ["5 6 0\n2 9 7\n", "\ufeff5\t6\t0\r\n2\t9\t7\r\n\r\n", "5,6,0\n2, 9, 7"])
+@pytest.mark.parametrize(
+    "table", ["5 6 0\n2 9 7\n", "\ufeff5\t6\t0\r\n2\t9\t7\r\n\r\n", "5,6,0\n2, 9, 7"]
+)
 def test_drozy_is_labelled_by_its_table(tmp_path, table):
     for name in "1-1", "1-2", "1-3", "2-1":
         record(tmp_path / "psg" / f"{name}.edf", seconds=40, fs_hz=512)

@@ -17,7 +17,9 @@ from tests.host.training.study import TASK, person, study, trained
 
 def blurred(examples, seed):
     """The same windows with so much noise that the labels overlap."""
-    noise = np.random.default_rng(seed).normal(0, 1.5, examples.inputs.shape) * examples.inputs.std(0)
+    noise = np.random.default_rng(seed).normal(0, 1.5, examples.inputs.shape) * examples.inputs.std(
+        0
+    )
     return replace(examples, inputs=(examples.inputs + noise).astype(np.int32))
 
 
@@ -71,7 +73,7 @@ def test_the_alert_and_the_unsure_band_keep_their_rates_on_new_windows():
 
 def test_one_class_is_refused_by_name():
     examples = study()
-    with pytest.raises(DenyutError, match="only one class.* and 0 calm"):
+    with pytest.raises(DenyutError, match=r"only one class.* and 0 calm"):
         fit(TASK, examples[examples.y == 0])
 
 
