@@ -2,6 +2,7 @@
 #include "dn_fixed.h"
 #include "dn_rhythm.h"
 #include "event_log.h"
+#include "growing_window.h"
 
 #define CAPSULE "denyut_edge.native._rhythm"
 #define BEAT_FIELDS 4
@@ -44,15 +45,7 @@ static PyObject *set_window(PyObject *module, PyObject *args)
     state *s;
     int window_s, step_s;
     if (!PyArg_ParseTuple(args, "O&ii", to_state, &s, &window_s, &step_s)) return NULL;
-    if (window_s < 0 || window_s > DN_MAX_WINDOW_S || step_s < 0 || step_s > DN_MAX_WINDOW_S)
-        return PyErr_Format(PyExc_ValueError, "window or step out of range");
-    dn_windows *windows = &s->rhythm.windows;
-    int32_t *buffer = realloc(windows->beats, DN_RHYTHM_WORDS((size_t)window_s) * sizeof *buffer);
-    if (!buffer) return PyErr_NoMemory();
-    windows->beats = buffer;
-    windows->words = DN_RHYTHM_WORDS(window_s);
-    dn_rhythm_set_window(&s->rhythm, window_s, step_s);
-    Py_RETURN_NONE;
+    return set_growing_window(&s->rhythm, window_s, step_s);
 }
 
 static PyObject *push_beats(PyObject *module, PyObject *args)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from denyut.files.recordings import BeatTimes, Ecg
+from denyut.heart.ecg import run_on_ecg
 from denyut_edge.ecg.events import ABSENT, GOOD
 from denyut_edge.ecg.windows import MAX_LAG_S
 from denyut_edge.native.events import Events
@@ -18,11 +19,10 @@ def _run_on_beats(beats: BeatTimes, rhythm: Rhythm, dither_seed: int | None) -> 
     rows[:, 0], rows[:, 1] = np.divmod(np.rint(times_s * 1e6).astype(np.int64), 1_000_000)
     rows[:, 3] = ABSENT
     rhythm.push_beats(rows)
-    if len(rows):
-        # The earlier seconds already count as good, for lack of a grade.
-        last_s = int(rows[-1, 0])
-        for second in range(last_s - MAX_LAG_S + 1, last_s + 1):
-            rhythm.push_second(second, GOOD)
+    # The earlier seconds already count as good, for lack of a grade.
+    last_s = int(rows[:, 0].max(initial=0))
+    for second in range(last_s - MAX_LAG_S + 1, last_s + 1):
+        rhythm.push_second(second, GOOD)
     rhythm.finish()
     return rhythm.take()
 
@@ -41,8 +41,6 @@ def run_chain(
     bias counts such as NN20.
     """
     if isinstance(source, Ecg):
-        from denyut.heart.ecg import run_on_ecg
-
         return run_on_ecg(source, window_s=window_s, step_s=step_s, correct=correct)
     rhythm = Rhythm(None, window_s=window_s, step_s=step_s, correct=correct)
     return _run_on_beats(source, rhythm, dither_seed)
