@@ -5,7 +5,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { loadMicroPython } from "@micropython/micropython-webassembly-pyscript/micropython.mjs";
 
-const micropython = await loadMicroPython({ heapsize: 8 << 20 });
+const micropython = await loadMicroPython({ heapsize: 1 << 19 });
 
 function copyIn(folder, target) {
   if (!micropython.FS.analyzePath(target).exists) micropython.FS.mkdir(target);

@@ -52,6 +52,17 @@ class Chain(Protocol):
     def finish(self) -> None: ...
 
 
+class Model(Protocol):
+    """The integer model, portable or native."""
+
+    window_s: int
+    step_s: int
+    task: str
+    labels: tuple[str, str]
+
+    def push_window(self, fields: Sequence[int], /) -> None: ...
+
+
 class Judge(Protocol):
     """A running model. It emits verdicts."""
 

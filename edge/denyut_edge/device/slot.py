@@ -10,8 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
-    from denyut_edge.device.parts import Emit, Judge, OpenModel, Store
-    from denyut_edge.model.model import Model
+    from denyut_edge.device.parts import Emit, Judge, Model, OpenModel, Store
 
 INTEGER_MODEL_BYTES = 2048
 
@@ -101,4 +100,4 @@ class Slot:
 
 def fingerprint(blob: bytes) -> int:
     """Names a model. The last bytes are left out: a CRC over its own CRC is a constant."""
-    return crc32(memoryview(blob)[:-4]) & 0x3FFFFFFF
+    return int(crc32(memoryview(blob)[:-4])) & 0x3FFFFFFF

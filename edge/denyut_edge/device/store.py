@@ -10,7 +10,8 @@ class FileStore:
     def load(self) -> "bytes | None":
         try:
             with open(self._path, "rb") as file:
-                return file.read()
+                blob: bytes = file.read()
+                return blob
         except OSError:
             return None
 

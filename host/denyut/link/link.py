@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from denyut.link.ports import BAUD, Line, SerialLine, find_port
 from denyut.link.receiver import Health, Receiver
 from denyut.link.reports import End, Hello, Notice, Report, RunningModel
+from denyut.progress import track
 from denyut_edge.ecg.events import GOOD, LEAD_OFF
 from denyut_edge.errors import DenyutError
 from denyut_edge.wire import messages
@@ -20,14 +21,27 @@ from denyut_edge.wire.samples import SAMPLE_SIZE, pack_sample
 _WAIT_S = 0.05
 _REPEAT_S = 0.25  # a command that got no answer is sent again, then at ever longer intervals
 _SILENCE_S = 3.0
+_PURPOSES = {
+    messages.START: "start",
+    messages.RESET: "reset",
+    messages.FEED: "take samples",
+    messages.FINISH: "finish",
+    messages.LOAD: "load the model",
+    messages.CALIBRATE: "calibrate",
+}
 _REFUSALS = {
     messages.UNSUPPORTED: "it can't do that",
     messages.BAD_VALUE: "a value is out of range",
     messages.OUT_OF_ORDER: "it was restarted, or is in another mode",
+    messages.FAILED: "its front end or its storage can't do that",
     messages.TOO_LARGE: "the model is too large for it",
-    messages.BAD_MODEL: "the model is damaged, too new, or made for other features",
+    messages.BAD_MODEL: "the model is damaged or too new, or needs other features or more memory",
 }
 _random = random.SystemRandom()
+
+
+class Refused(DenyutError):
+    """The device heard a command, and did not carry it out."""
 
 
 class Link:
@@ -56,7 +70,7 @@ class Link:
         self._silent = False
         self._line: Line | None = open_line(self.port, baud)
         try:
-            self._identify()
+            self.identify()
         except BaseException:
             self.close()
             raise
@@ -73,6 +87,11 @@ class Link:
     @property
     def health(self) -> Health:
         return self._receiver.health
+
+    @property
+    def sample_count(self) -> int:
+        """How many samples the device had taken when it was last heard."""
+        return self._receiver.sample
 
     @property
     def connected(self) -> bool:
@@ -114,11 +133,11 @@ class Link:
         if rate_hz not in range(messages.LOWEST_RATE_HZ, messages.HIGHEST_RATE_HZ + 1):
             raise DenyutError(f"a device can't run at {rate_hz} Hz: use a whole rate, 100 to 2000")
         fields = (int(rate_hz), messages.SOURCE_NAMES.index(source), channels)
-        self._restart(f"start {source} at {rate_hz} Hz", messages.START, fields)
+        self._restart(messages.START, fields)
 
     def reset(self) -> None:
         """Begin a new stream as at power-up. The model stays."""
-        self._restart("reset", messages.RESET, ())
+        self._restart(messages.RESET, ())
 
     def feed(self, samples_uv: ArrayLike, *, lead_off: bool = False) -> None:
         """Send whole microvolts in place of the front end, after `start(source="fed")`."""
@@ -132,24 +151,21 @@ class Link:
             data = bytearray(len(block) * SAMPLE_SIZE)
             for index, value_uv in enumerate(block):
                 pack_sample(data, index * SAMPLE_SIZE, value_uv)
-            self._command("take samples", messages.FEED, (grade,), bytes(data))
+            self.command(messages.FEED, (grade,), bytes(data))
 
     def finish(self) -> None:
         """End a fed stream, so that the device reports its last beats."""
-        self._command("finish", messages.FINISH)
+        self.command(messages.FINISH)
 
-    def send_model(
-        self, blob: bytes, *, sent: Callable[[int], object] = lambda count: None
-    ) -> None:
-        """Swap the model for `blob`. `sent` hears the size of each piece."""
-        if not blob:
+    def send_model(self, content: bytes) -> None:
+        """Swap the model, given in the form that the device takes. See `load_bundle`."""
+        if not content:
             raise DenyutError("the model is empty: give a bundle from `denyut train`")
         step = self._room(fields=2)
-        for offset in range(0, len(blob), step):
-            piece = blob[offset : offset + step]
-            self._command("load the model", messages.LOAD, (len(blob), offset), piece)
-            sent(len(piece))
-        self._identify()
+        for offset in track(range(0, len(content), step), "loading"):
+            piece = content[offset : offset + step]
+            self.command(messages.LOAD, (len(content), offset), piece)
+        self.identify()
 
     def calibrate(self, step: str, *, label: str | None = None) -> None:
         """Steps: "collect" windows as `label`, "pause", "apply" what was collected, "undo"."""
@@ -159,43 +175,21 @@ class Link:
         if step == "collect" and label not in labels:
             raise DenyutError(f"the model has no label {label!r}: choose from {', '.join(labels)}")
         index = labels.index(label) if label in labels else 0
-        self._command("calibrate", messages.CALIBRATE, (messages.STEP_NAMES.index(step), index))
-        self._identify()
+        self.command(messages.CALIBRATE, (messages.STEP_NAMES.index(step), index))
+        self.identify()
 
-    def close(self) -> None:
-        if self._line:
-            self._line.close()
-        self._line = None
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def _room(self, *, fields: int) -> int:
-        return max(min(self.hello.max_payload, MAX_PAYLOAD) - 4 * fields, SAMPLE_SIZE)
-
-    def _restart(self, purpose: str, kind: int, fields: Sequence[int]) -> None:
-        self._command(purpose, kind, fields)
-        self._identify()
-        hellos = [at for at, report in enumerate(self._reports) if isinstance(report, Hello)]
-        del self._reports[: max(hellos, default=0)]
-
-    def _identify(self) -> None:
+    def identify(self) -> None:
         """Ask until a hello and the model's name have both come through."""
         deadline = time.monotonic() + self._timeout_s
         while time.monotonic() < deadline:
             greetings = self._receiver.greetings
-            self._command("say hello", messages.IDENTIFY, (_new_tag(),))
+            self.command(messages.IDENTIFY, (_new_tag(),))
             if self._receiver.greetings > greetings:
                 return
         raise self._no_answer()
 
-    def _command(
-        self, purpose: str, kind: int, fields: Sequence[int] = (), data: bytes = b""
-    ) -> None:
-        """One command at a time, so the device's buffer never has to hold more than a frame."""
+    def command(self, kind: int, fields: Sequence[int] = (), data: bytes = b"") -> None:
+        """Send any command and wait for its answer, so the device never holds more than one."""
         frame = self._next_frame(kind, fields, data)
         self._receiver.answer = None
         repeat_s, repeat_at = _REPEAT_S, time.monotonic()
@@ -211,7 +205,28 @@ class Link:
         _, status, reason = answer
         if status != messages.DONE:
             reason = reason or _REFUSALS.get(status, "it gave no reason")
-            raise DenyutError(f"the device on {self.port} refused to {purpose}: {reason}")
+            purpose = _PURPOSES.get(kind, f"obey command {kind}")
+            raise Refused(f"the device on {self.port} refused to {purpose}: {reason}")
+
+    def close(self) -> None:
+        if self._line:
+            self._line.close()
+        self._line = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _room(self, *, fields: int) -> int:
+        return max(min(self.hello.max_payload, MAX_PAYLOAD) - 4 * fields, SAMPLE_SIZE)
+
+    def _restart(self, kind: int, fields: Sequence[int]) -> None:
+        self.command(kind, fields)
+        self.identify()
+        hellos = [at for at, report in enumerate(self._reports) if isinstance(report, Hello)]
+        del self._reports[: max(hellos, default=0)]
 
     def _no_answer(self) -> DenyutError:
         return DenyutError(

@@ -1,0 +1,41 @@
+/* All that the firmware needs from a board. docs/firmware.md is the porting guide. */
+#ifndef BOARD_H
+#define BOARD_H
+
+#include "dn_device.h"
+
+void board_init(void);
+
+/* Wraps around. */
+uint32_t board_now_us(void);
+
+/* Until a byte or a sample comes, and for 20 ms at most. Returning at once is fine. */
+void board_sleep(void);
+
+/* The next byte from the host, or -1. The buffer behind it holds at least 253 bytes. */
+int board_read(void);
+
+/* Queues a frame. If there is no room it is dropped, unless `may_wait`. */
+void board_write(const uint8_t *frame, int size, bool may_wait);
+
+void board_buzzer(bool sounding);
+
+/* Copies a model to memory that outlasts a restart, and returns the copy, or null. The copy
+ * made before it must stay as it is. */
+const uint8_t *board_keep_model(const uint8_t *blob, int32_t size);
+
+/* The newest whole copy, or null. */
+const uint8_t *board_kept_model(int32_t *size);
+
+/* The front end. See dn_board for starting and stopping. */
+int32_t front_end_usual_rate_hz(void);
+bool front_end_start(int32_t rate_hz, bool test_signal, bool both_channels);
+void front_end_stop(void);
+
+/* Calls dn_device_push or dn_device_skip with some of what has come. False if nothing had. */
+bool front_end_deliver(dn_device *device);
+
+/* True only for a replay, which loses nothing by waiting for the host. */
+bool front_end_can_wait(void);
+
+#endif

@@ -1,0 +1,139 @@
+"""What a device reported, in the shapes that tests assert on, and what the host expects."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import zip_longest
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from denyut.link.receiver import Receiver
+from denyut.link.reports import ChainEvent, Gap, Report, Samples, gather_events
+from denyut_edge.bundle.file import Bundle
+from denyut_edge.bundle.runner import Runner
+from denyut_edge.ecg import events
+from denyut_edge.ecg.features import FEATURES, FIRST_FEATURE, SCALES
+from denyut_edge.native.chain import Chain
+from denyut_edge.native.events import Events
+
+Floats = NDArray[np.float64]
+Piece = tuple[NDArray[np.int32], bool]  # microvolts, and whether a lead was off
+
+_FIELD_NAMES = {
+    events.PEAK: ("peak", "second", "offset_us"),
+    events.BEAT: ("beat", "second", "offset_us", "rr_us", "kind"),
+    events.SECOND: ("second", "second", "grade"),
+    events.WINDOW: ("window", "start_s", "end_s", "grade", *FEATURES),
+    events.VERDICT: ("verdict", "start_s", "end_s", "label", "score", "grade", "alert"),
+}
+
+
+def read_wire_log(path: str | Path) -> list[Report]:
+    """The reports in a saved `received.wire`."""
+    return Receiver().push(Path(path).read_bytes())
+
+
+@dataclass
+class Run:
+    """A stretch of one stream. `fed` is what the host sent in place of the front end."""
+
+    reports: list[Report]
+    rate_hz: int
+    bundle: Bundle
+    fed: Sequence[Piece] = ()
+
+    @cached_property
+    def events(self) -> Events:
+        """The chain's integers."""
+        return gather_events(self.reports)
+
+    @property
+    def gaps(self) -> list[Gap]:
+        return [report for report in self.reports if isinstance(report, Gap)]
+
+    @property
+    def samples_uv(self) -> NDArray[np.int32]:
+        """The raw samples that came, a column for each channel."""
+        blocks = [report.values_uv for report in self.reports if isinstance(report, Samples)]
+        return np.concatenate(blocks) if blocks else np.empty((0, 1), np.int32)
+
+    @property
+    def beat_times_s(self) -> Floats:
+        return np.asarray(self.events.beats[:, 0] + self.events.beats[:, 1] / 1e6, float)
+
+    def feature(self, name: str) -> Floats:
+        """One value a window, in the unit that `name` gives. NaN is absent."""
+        index = FEATURES.index(name)
+        values = self.events.windows[:, FIRST_FEATURE + index]
+        return np.where(values == events.ABSENT, np.nan, values / SCALES[index])
+
+    @property
+    def verdicts(self) -> list[str]:
+        """A label for each window, or "unsure: " and the reason."""
+        return [
+            f"unsure: {events.GRADE_NAMES[grade]}" if grade else self.bundle.labels[label]
+            for _, _, label, _, grade, _ in self.events.verdicts.tolist()
+        ]
+
+    @property
+    def beat_latencies_s(self) -> Floats:
+        """From each R peak to its report, by the device's sample clock."""
+        peaks = self._of(events.PEAK)
+        return np.array([p.sample / self.rate_hz - p.fields[0] - p.fields[1] / 1e6 for p in peaks])
+
+    @property
+    def verdict_latencies_s(self) -> Floats:
+        """From each window's end to its verdict, by the device's sample clock."""
+        return np.array([v.sample / self.rate_hz - v.fields[1] for v in self._of(events.VERDICT)])
+
+    def first_difference(self) -> str | None:
+        """Where the device's integers part from the host's on the samples fed, if they do."""
+        theirs = [(r.event, r.fields) for r in self.reports if isinstance(r, ChainEvent)]
+        for number, (got, due) in enumerate(zip_longest(theirs, self._host_events())):
+            if got == due:
+                continue
+            if not (got and due and got[0] == due[0]):
+                return f"event {number}: the device sent {_say(got)}, the host has {_say(due)}"
+            kind, *names = _FIELD_NAMES[got[0]]
+            fields = zip(names, got[1], due[1], strict=True)
+            name, sent, expected = next(field for field in fields if field[1] != field[2])
+            return (
+                f"event {number}, the {kind} at {due[1][0]} s: "
+                f"{name} is {sent} on the device and {expected} on the host"
+            )
+        return None
+
+    def assert_matches_host(self) -> None:
+        if difference := self.first_difference():
+            raise AssertionError(difference)
+
+    def _of(self, event: int) -> list[ChainEvent]:
+        return [r for r in self.reports if isinstance(r, ChainEvent) and r.event == event]
+
+    def _host_events(self) -> list[tuple[int, tuple[int, ...]]]:
+        found: list[tuple[int, tuple[int, ...]]] = []
+
+        def emit(event: int, fields: Sequence[int]) -> None:
+            found.append((event, tuple(fields)))
+            if event != events.VERDICT:
+                runner.push_event(event, fields)
+
+        runner = Runner(self.bundle, emit, fs_hz=self.rate_hz)
+        chain = Chain(self.rate_hz, emit, window_s=self.bundle.window_s, step_s=self.bundle.step_s)
+        for samples_uv, lead_off in self.fed:
+            for start in range(0, len(samples_uv), self.rate_hz):
+                block = samples_uv[start : start + self.rate_hz]
+                if lead_off:
+                    runner.skip(len(block), events.LEAD_OFF)
+                    chain.skip(len(block), events.LEAD_OFF)
+                else:
+                    runner.push_samples(block)
+                    chain.push(block)
+        chain.finish()
+        return found
+
+
+def _say(event: tuple[int, tuple[int, ...]] | None) -> str:
+    return f"a {_FIELD_NAMES[event[0]][0]} {event[1][:6]}" if event else "nothing more"
