@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from typing import Protocol
 
     class Spi(Protocol):
-        def write_readinto(self, sent: bytes, received: bytearray, /) -> object: ...
+        def write_readinto(self, __sent: bytes, __received: bytearray) -> object: ...
 
 
 class MachineBus:
