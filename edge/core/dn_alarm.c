@@ -17,8 +17,9 @@ void dn_alarm_init(dn_alarm *alarm) {
 }
 
 void dn_alarm_push_event(dn_alarm *alarm, int event, const int32_t *fields) {
-    if (event != DN_EVENT_VERDICT || fields[2] == DN_ABSENT) return;
-    alarm->alert = fields[5] != 0;
+    if (event != DN_EVENT_VERDICT) return;
+    alarm->alert = fields[5] || (alarm->alert && fields[2] == DN_ABSENT);
+    if (fields[2] == DN_ABSENT) return;
     alarm->announce = alarm->announce || !alarm->watching;
     alarm->watching = true;
     alarm->ticks_left = (fields[1] - fields[0] + GRACE_S) * TICKS_PER_S;

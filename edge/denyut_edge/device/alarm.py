@@ -31,9 +31,12 @@ class Alarm:
         self._phase = 0
 
     def push_event(self, event: int, fields: "Sequence[int]") -> None:
-        """An unsure verdict changes nothing: it neither ends an alert nor counts as watching."""
-        if event == VERDICT and fields[2] != ABSENT:
-            self._alert = bool(fields[5])
+        """An unsure verdict neither ends an alert nor counts as watching."""
+        if event != VERDICT:
+            return
+        sure = fields[2] != ABSENT
+        self._alert = bool(fields[5]) or (self._alert and not sure)
+        if sure:
             self._announce = self._announce or not self._watching
             self._watching = True
             self._ticks_left = (fields[1] - fields[0] + _GRACE_S) * _TICKS_PER_S

@@ -59,7 +59,10 @@ static void serve_uart(void) {
     }
 }
 
-static void serve_timer(void) { TIMER(TIMER_MATCHED_0) = 0; }
+static void serve_timer(void) {
+    TIMER(TIMER_MATCHED_0) = 0;
+    serve_uart(); /* QEMU raises no interrupt for a byte that had to wait for the host */
+}
 
 static void (*const interrupts[])(void) __attribute__((section(".interrupts"), used)) = {
     [UART_IRQ] = serve_uart, [TIMER_IRQ] = serve_timer};

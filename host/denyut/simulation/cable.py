@@ -2,6 +2,7 @@
 
 import os
 import select
+import termios
 import threading
 import tty
 from pathlib import Path
@@ -15,6 +16,9 @@ class _Terminal:
     def __init__(self) -> None:
         self.near, self._far = os.openpty()
         tty.setraw(self._far)
+        modes = termios.tcgetattr(self._far)
+        modes[tty.OFLAG] = 0  # QEMU turns output processing back on, which would alter newlines
+        termios.tcsetattr(self._far, termios.TCSANOW, modes)
         os.set_blocking(self.near, False)
         self.path = os.ttyname(self._far)
         self.unsent = b""

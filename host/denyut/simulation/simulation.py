@@ -6,7 +6,6 @@ import signal
 import subprocess
 import tempfile
 import time
-import tty
 from pathlib import Path
 from typing import Self
 
@@ -105,7 +104,6 @@ class Simulation:
 
     def _power_on(self) -> None:
         line = os.open(self._cable.device_path, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
-        tty.setraw(line)
         carried = self._cable.bytes_from_device
         with open(line, "rb", buffering=0), open(self._folder / "stderr", "wb") as stderr:
             self._process = subprocess.Popen(

@@ -1,0 +1,39 @@
+from denyut_edge.device.alarm import TICK_MS, Alarm
+from denyut_edge.ecg.events import ABSENT, GOOD, LEAD_OFF, VERDICT
+
+AWAKE = (0, 30, 0, 100, GOOD, 0)
+DROWSY = (0, 30, 1, 60_000, GOOD, 1)
+UNSURE = (0, 30, ABSENT, ABSENT, LEAD_OFF, 0)
+CHIRPS, BEEPS, TONE = "#.#.............", "##..##..##..##..", "########........"
+
+
+def hear(alarm, seconds, verdict=None):
+    if verdict:
+        alarm.push_event(VERDICT, verdict)
+    return "".join(".#"[alarm.tick()] for _ in range(seconds * 1000 // TICK_MS))
+
+
+def test_the_first_sure_verdict_chirps_and_later_ones_are_silent():
+    alarm = Alarm()
+    assert "#" not in hear(alarm, 40, UNSURE)
+    assert hear(alarm, 10, AWAKE).rstrip(".") == CHIRPS.rstrip(".")
+    assert not any("#" in hear(alarm, 10, AWAKE) for _ in range(20))
+
+
+def test_an_alert_sounds_until_a_sure_verdict_ends_it():
+    alarm = Alarm()
+    assert hear(alarm, 10, DROWSY) == BEEPS * 5
+    assert hear(alarm, 10, UNSURE) == BEEPS * 5
+    assert "#" not in hear(alarm, 10, AWAKE)
+
+
+def test_a_device_that_cannot_tell_does_not_stay_silent():
+    alarm = Alarm()
+    hear(alarm, 2, AWAKE)
+    assert "#" not in hear(alarm, 42, UNSURE)
+    assert hear(alarm, 48, UNSURE).count(TONE) == 3
+    assert CHIRPS in hear(alarm, 10, AWAKE)
+
+
+def test_nor_does_one_that_never_gets_a_sample():
+    assert TONE in hear(Alarm(), 92)
