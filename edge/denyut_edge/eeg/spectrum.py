@@ -14,6 +14,7 @@ TOP_HZ = 30  # every headset passes this much, and the mains stay well above it
 
 _LONGEST_GAP_S = 0.03  # shorter ones are bridged: a third of an alpha wave
 _LONGEST_STILL_S = 0.25
+_ROUNDING = 1e-9  # all that is left of a straight line
 _MOST_AT_A_RAIL = 0.05
 _LARGEST_SPIKE = 15  # in median deviations; Gaussian noise stays under 7
 _LEAST_TILT = 1.8  # EEG has more power below 13 Hz than above 20; amplifier noise is white
@@ -52,6 +53,8 @@ def _fault(samples: Floats, power: Floats, fs_hz: float) -> int:
         return CLIPPED
     deviations = _detrended(samples)
     deviations = np.abs(deviations - np.median(deviations))
+    if deviations.max() < _ROUNDING * np.ptp(samples):
+        return FLAT
     is_noise = (
         deviations.max() > _LARGEST_SPIKE * np.median(deviations)
         or power[2 : TOP_HZ + 1].sum() <= _LEAST_IN_BAND * power[2:].sum()

@@ -12,7 +12,6 @@ from denyut.datasets.recordings import Reading
 from denyut.evaluation.folds import Fold, as_published, by_person, run_folds
 from denyut.evaluation.result import Evaluation
 from denyut.evaluation.trial import try_bundle, try_fold
-from denyut.export.writing import input_names
 from denyut.tasks.examples import UNLABELLED, Examples
 from denyut.tasks.lookup import find_task
 from denyut.tasks.task import Task
@@ -50,7 +49,6 @@ def evaluate_examples(
         seed=seed,
         examples=examples,
         trials=run_folds(work, splits, f"{protocol} folds", jobs=jobs, scheduler=scheduler),
-        input_names=[str(entry) for entry in task.entries],
     )
 
 
@@ -104,7 +102,6 @@ def evaluate_bundle(
         seed=seed,
         examples=examples,
         trials=[try_bundle(bundle, examples, each, seed=seed, explain=explain) for each in splits],
-        input_names=input_names(bundle),
         trained_on=seen,
         model_sha256=hashlib.sha256(bundle.to_bytes()).hexdigest(),
     )

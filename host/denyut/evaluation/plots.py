@@ -110,17 +110,17 @@ def _feature_sets(forest: TunedForestClassifier, axes: Axes) -> None:
 
 def _panels(found: "Evaluation") -> list[Callable[[Axes], None]]:
     panels: list[Callable[[Axes], None]] = [partial(f, found) for f in (_roc, _confusion, _people)]
-    if measured := [trial.importance for trial in found.trials if trial.importance is not None]:
+    if measured := [trial.importance for trial in found.trials if trial.importance]:
+        names = sorted(set().union(*measured))
+        losses = np.mean([[each.get(name, 0) for name in names] for each in measured], axis=0)
         titles = "Importance on the test windows", "AUROC lost by shuffling"
-        panels.append(partial(_bars, found.input_names, np.mean(measured, axis=0), *titles))
+        panels.append(partial(_bars, names, losses, *titles))
     if found.protocol != "frozen" and found.task.estimator in SWEPT:
         panels.append(partial(_setting, found))
     if found.protocol != "frozen" and found.task.estimator == "forest":
-        forest = sweep_forest(found.examples, found.seed)
+        forest, names = sweep_forest(found.task, found.examples, found.seed)
         panels += [partial(_trees, forest), partial(_feature_sets, forest)]
-        panels.append(
-            partial(_bars, found.input_names, forest.importances_, "Gini ranking", "share")
-        )
+        panels.append(partial(_bars, names, forest.importances_, "Gini ranking", "share"))
     return panels
 
 

@@ -17,7 +17,7 @@ from denyut.files.tables import write_table
 from denyut.tasks.examples import Examples
 from denyut.tasks.task import Floats, Task
 from denyut.training.verdicts import UNSURE, Verdicts
-from denyut_edge.ecg.events import GRADE_NAMES
+from denyut_edge.ecg.events import GOOD, GRADE_NAMES, UNDECIDED
 from denyut_edge.storage import check_new_file, new_file
 
 VERSION = 1
@@ -52,7 +52,6 @@ class Evaluation:
     seed: int
     examples: Examples = field(repr=False)
     trials: list[Trial] = field(repr=False)
-    input_names: list[str] = field(repr=False)
     trained_on: frozenset[str] = frozenset()
     model_sha256: str | None = None
     published: "Evaluation | None" = None
@@ -168,6 +167,7 @@ class Evaluation:
         """A row for each tested window."""
         examples, rows, (label, score, alert) = self.examples, self.rows, self.verdicts
         names = np.array([*self.task.labels, "unsure"])
+        why_unsure = np.where(examples.grade[rows] == GOOD, UNDECIDED, examples.grade[rows])
         columns = {
             "fold": np.repeat(range(len(self.trials)), [len(t.rows) for t in self.trials]),
             **{name: getattr(examples, name)[rows] for name in ("person", "recording")},
@@ -175,7 +175,7 @@ class Evaluation:
             "truth": names[examples.y[rows]],
             "label": names[label],
             "score": score,
-            "reason": np.where(label == UNSURE, np.array(GRADE_NAMES)[examples.grade[rows]], ""),
+            "reason": np.where(label == UNSURE, np.array(GRADE_NAMES)[why_unsure], ""),
             "alert": alert.astype(int),
         }
         return _table(columns)

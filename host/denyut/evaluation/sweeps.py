@@ -37,6 +37,11 @@ def sweep_setting(task: Task, examples: Examples, folds: list[Fold], seed: int) 
     return aurocs
 
 
-def sweep_forest(examples: Examples, seed: int) -> TunedForestClassifier:
+def sweep_forest(
+    task: Task, examples: Examples, seed: int
+) -> tuple[TunedForestClassifier, list[str]]:
+    """The forest with its sweeps, and the names of its columns."""
     sample = _sample(examples, seed)
-    return TunedForestClassifier(random_state=seed).fit(sample.inputs, sample.y)
+    picks = Learner(task, {"n_estimators": 1}, seed).fit(sample).picks
+    forest = TunedForestClassifier(random_state=seed).fit(sample.inputs[:, picks], sample.y)
+    return forest, [str(task.entries[pick]) for pick in picks]

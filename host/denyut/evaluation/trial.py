@@ -9,9 +9,10 @@ from sklearn.tree import DecisionTreeClassifier
 
 from denyut.evaluation.folds import Fold
 from denyut.tasks.examples import UNLABELLED, Examples, Mask
+from denyut.tasks.inputs import input_names
 from denyut.tasks.task import Floats, Task
 from denyut.training.fit import fit
-from denyut.training.verdicts import UNSURE, Verdicts, judge
+from denyut.training.verdicts import UNSURE, Verdicts, judge, model_inputs
 from denyut_edge.bundle.evidence import Estimator
 from denyut_edge.bundle.file import Bundle
 from denyut_edge.model.decision import CERTAIN
@@ -29,7 +30,7 @@ class Trial:
     rows: NDArray[np.intp]
     verdicts: Verdicts
     rival_scores: dict[str, Floats] = field(default_factory=dict)
-    importance: Floats | None = None
+    importance: dict[str, float] = field(default_factory=dict)
     training_accuracy: float | None = None
 
 
@@ -59,19 +60,19 @@ def rival_scores(examples: Examples, train: Mask, tested: Mask) -> dict[str, Flo
     return scores
 
 
-def _importance(bundle: Bundle, tested: Examples, seed: int) -> Floats | None:
+def _importance(bundle: Bundle, tested: Examples, seed: int) -> dict[str, float]:
     random = np.random.default_rng(seed)
     rows = random.permutation(np.flatnonzero(tested.usable))[:_MOST_SHUFFLED_ROWS]
-    inputs, y = tested.inputs[rows], tested.y[rows]
+    inputs, y = model_inputs(bundle, tested)[rows], tested.y[rows]
     if len(np.unique(y)) < 2:
-        return None
+        return {}
     estimator = Estimator(bundle)
-    aurocs = []
-    for column in range(inputs.shape[1]):
+    intact, losses = roc_auc_score(y, estimator.evidence(inputs)), {}
+    for column, name in enumerate(input_names(bundle)):
         shuffled = inputs.copy()
         shuffled[:, column] = random.permutation(inputs[:, column])
-        aurocs.append(roc_auc_score(y, estimator.evidence(shuffled)))
-    return np.asarray(roc_auc_score(y, estimator.evidence(inputs)) - np.array(aurocs))
+        losses[name] = float(intact - roc_auc_score(y, estimator.evidence(shuffled)))
+    return losses
 
 
 def try_bundle(
@@ -82,7 +83,7 @@ def try_bundle(
         np.flatnonzero(tested),
         _verdicts_at(bundle, examples, tested),
         rival_scores(examples, fold.train, tested),
-        _importance(bundle, examples[tested], seed) if explain else None,
+        _importance(bundle, examples[tested], seed) if explain else {},
     )
 
 

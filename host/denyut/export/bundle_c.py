@@ -7,6 +7,7 @@ import onnx
 
 from denyut.export.c_package import CModel
 from denyut.export.c_text import c_array, c_identifier, c_string
+from denyut.tasks.inputs import input_names
 from denyut_edge.bundle.file import Bundle
 from denyut_edge.ecg.events import ABSENT
 from denyut_edge.model.blob import Header, Parameters
@@ -20,7 +21,8 @@ _LANES = 8  # the inputs are padded to a multiple of this, so that compilers vec
 def _declarations(name: str, bundle: Bundle) -> str:
     upper = name.upper()
     return f"""
-/* As a row's first feature: the window is unusable. Its label is "unsure", and its scores -1. */
+/* As a row's first feature: the window is unusable. It gets the label "unsure" and scores of -1,
+ * as does one that is too close to call. */
 #define {upper}_UNUSABLE ({ABSENT})
 
 #define {upper}_WINDOW_S {bundle.window_s}
@@ -140,9 +142,10 @@ def _decision(name: str, header: Header) -> str:
     }}
     const int64_t carried = score * {CERTAIN - header.leave} + ({CERTAIN} - score) * {header.enter};
     state->expected = (int32_t)(carried >> 16);
-    scores[1] = usable ? (float)score / {CERTAIN} : -1;
-    scores[0] = usable ? 1 - scores[1] : -1;
-    return {name}_labels[usable ? score >= {header.threshold} : 2];
+    const int sure = usable && (score < {header.unsure_from} || score >= {header.unsure_below});
+    scores[1] = sure ? (float)score / {CERTAIN} : -1;
+    scores[0] = sure ? 1 - scores[1] : -1;
+    return {name}_labels[sure ? score >= {header.threshold} : 2];
 }}
 
 {name}_label {name}_predict(const int32_t *features, float *scores)
@@ -153,9 +156,9 @@ def _decision(name: str, header: Header) -> str:
 """
 
 
-def bundle_c(bundle: Bundle, input_names: list[str], example_rows: Rows) -> CModel:
+def bundle_c(bundle: Bundle, example_rows: Rows) -> CModel:
     name, parameters = c_identifier(bundle.task), bundle.parameters
-    names = "".join(f"    {c_string(text)},\n" for text in input_names)
+    names = "".join(f"    {c_string(text)},\n" for text in input_names(bundle))
     parts = (
         f"const char *const {name}_feature_names[{name.upper()}_FEATURES] = {{\n{names}}};\n",
         c_array(f"{name}_blob", np.frombuffer(bundle.blob, np.uint8), storage="const"),

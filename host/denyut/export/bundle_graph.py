@@ -1,5 +1,6 @@
 """A whole bundle as one ONNX graph. Its integers are the device's, so its labels are too."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from onnx import compose, helper
 
 from denyut.export.graph import GraphBuilder, port
+from denyut.tasks.inputs import input_names
 from denyut_edge.bundle.file import Bundle
 from denyut_edge.ecg.events import ABSENT
 from denyut_edge.model.blob import Header, Parameters
@@ -95,14 +97,17 @@ def _smoothing_step(header: Header) -> onnx.GraphProto:
 
 def _decide(graph: GraphBuilder, bundle: Bundle, evidence: str) -> None:
     header = bundle.parameters.header
-    unsure = graph.add("Equal", graph.add("Gather", "features", 0, axis=1), np.int32(ABSENT))
-    evidence = graph.add("Where", unsure, 0, evidence)  # even odds leave the filter to drift
+    unusable = graph.add("Equal", graph.add("Gather", "features", 0, axis=1), np.int32(ABSENT))
+    evidence = graph.add("Where", unusable, 0, evidence)  # even odds leave the filter to drift
     graph.add("Cast", evidence, to=_INT32, out="evidence")
     trusted = _shifted(graph, graph.add("Mul", evidence, header.trust), 8)
     chance = graph.add("Add", _centred_sigmoid(graph, trusted), CERTAIN // 2)
     even = graph.constant("even", CERTAIN // 2, np.int64)
     scan: dict[str, Any] = {"body": _smoothing_step(header), "num_scan_inputs": 1}
     graph.nodes.append(helper.make_node("Scan", [even, chance], ["last", "smoothed"], **scan))
+    reaches = graph.add("GreaterOrEqual", "smoothed", header.unsure_from)
+    close = graph.add("And", reaches, graph.add("Less", "smoothed", header.unsure_below))
+    unsure = graph.add("Or", unusable, close)
     high = graph.add("Cast", graph.add("GreaterOrEqual", "smoothed", header.threshold), to=_INT64)
     labels = graph.constant("labels", [*bundle.labels, "unsure"], object)
     graph.add("Gather", labels, graph.add("Where", unsure, 2, high), out="label")
@@ -120,9 +125,12 @@ def bundle_graph(bundle: Bundle) -> onnx.ModelProto:
     else:
         evidence = _elm_evidence(graph, parameters, scaled)
     _decide(graph, bundle, evidence)
-    return graph.finish(
+    model = graph.finish(
         port("features", np.int32, parameters.input_count),
         port("label", object),
         port("scores", np.float32, 2),
         port("evidence", np.int32),
     )
+    described = {"task": bundle.task, "labels": bundle.labels, "features": input_names(bundle)}
+    helper.set_model_props(model, {key: json.dumps(value) for key, value in described.items()})
+    return model

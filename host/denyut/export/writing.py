@@ -16,7 +16,6 @@ from denyut.export.bundle_graph import bundle_graph
 from denyut.export.c_package import CModel, c_files, find_compiler, printed_labels, run_c
 from denyut.export.c_text import c_identifier
 from denyut.export.graph import labelled_graph, require_agreement, run_graph
-from denyut.tasks.inputs import KINDS, Input
 from denyut_edge.bundle.evidence import Estimator
 from denyut_edge.bundle.file import Bundle
 from denyut_edge.bundle.shipped import find_bundle
@@ -119,23 +118,6 @@ def export_estimator(
     return _check_and_write(graph, make_c, features, expected, onnx=onnx, c=c, force=force)
 
 
-def input_names(bundle: Bundle) -> list[str]:
-    """The columns of an exported bundle's features."""
-    kinds = {number: kind for kind, number in KINDS.items()}
-    return [
-        str(
-            Input(
-                bundle.features[entry.feature],
-                kinds[entry.kind],  # type: ignore[arg-type]
-                log=bool(entry.log),
-                recent=entry.recent,
-                usual=entry.usual,
-            )
-        )
-        for entry in bundle.parameters.inputs()
-    ]
-
-
 def _wandering_inputs(bundle: Bundle) -> Rows:
     """A seeded walk over the range of the training data, which itself is not in a bundle."""
     entries = bundle.parameters.inputs()
@@ -163,11 +145,13 @@ def export_bundle(
         raise DenyutError(f"this Denyut has no estimator {model.estimator!r}. Update Denyut.")
     rows = _wandering_inputs(model)
     verdicts = Steps(model.blob).decide(np.full(len(rows), GOOD), Estimator(model).evidence(rows))
-    expected = np.array(model.labels)[verdicts[:, 0]]
+    expected = np.array([*model.labels, "unsure"])[
+        np.where(verdicts[:, 2] == GOOD, verdicts[:, 0], 2)
+    ]
 
     def make_c() -> CModel:
         try:
-            return bundle_c(model, input_names(model), rows[:_EXAMPLE_ROWS])
+            return bundle_c(model, rows[:_EXAMPLE_ROWS])
         except (LookupError, StopIteration, TypeError, ValueError) as error:
             raise DenyutError(
                 f"the bundle's graph is not that of a {model.estimator} made by `denyut train`, "

@@ -61,7 +61,7 @@ def test_the_spectrum_is_welchs():
     [
         (np.full(len(EEG), -1.5), FLAT),
         (spoilt(100, 200, 0), FLAT),
-        (TIME_S, NOISE),
+        (TIME_S, FLAT),
         (EEG.clip(-3, 3), CLIPPED),
         (spoilt(100, 150, np.nan), GAP),
         (spoilt(100, 105, 200), NOISE),

@@ -82,6 +82,16 @@ def test_unsure_windows_count_against_coverage_and_unlabelled_ones_do_not():
     assert set(rows.reason[rows.label == "unsure"]) == {"noise"}
 
 
+def test_inputs_picked_in_each_fold_are_ranked_and_close_calls_say_so():
+    names = tuple(TASK.inputs)
+    examples = replace(made_up_examples(people=3), names=names)
+    found = evaluate_examples(replace(TASK, keep=2, abstain=0.1), examples, explain=True)
+    for trial in found.trials:
+        assert len(trial.importance) == 2
+        assert max(trial.importance, key=trial.importance.get) == names[0]
+    assert set(found.predictions().reason) == {"", "too close to call"}
+
+
 def test_too_few_people_or_classes_are_named():
     examples = made_up_examples(people=3)
     for subset, message in (
@@ -109,11 +119,11 @@ def test_a_frozen_model_flags_people_by_name_and_by_file():
     assert list(found.table().note[-3:]) == ["trained on", "trained on", ""]
 
 
-def test_a_frozen_model_takes_one_class():
-    examples = made_up_examples(people=3)
-    bundle = fit(TASK, examples[examples.person != "study/p0"])
+def test_a_frozen_model_takes_one_person_and_one_class():
+    bundle = fit(TASK, made_up_examples(people=2))
+    examples = replace(made_up_examples(people=1, seed=1), person=np.full(100, "study/new"))
     with pytest.warns(DenyutWarning, match="only one class, calm"):
-        found = evaluate_bundle(TASK, bundle, examples[:100][examples.y[:100] == 0]).as_dict()
+        found = evaluate_bundle(TASK, bundle, examples[examples.y == 0]).as_dict()
     assert found["specificity"] > 0.7
     assert found["sensitivity"] is None
 

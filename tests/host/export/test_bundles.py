@@ -11,11 +11,13 @@ from denyut import DenyutError
 from denyut.export.bundle_graph import bundle_graph
 from denyut.export.c_package import STRICT_FLAGS, run_c
 from denyut.export.graph import run_graph
+from denyut.export.inputs import export_inputs
 from denyut.export.writing import export_bundle
 from denyut.files.sources import open_source
 from denyut.heart.run import run_chain
 from denyut.tasks.task import Smoothing, Task
 from denyut.training.fit import fit
+from denyut.training.predict import predict
 from denyut_edge.bundle.evidence import Estimator
 from denyut_edge.bundle.file import save_bundle
 from denyut_edge.bundle.shipped import shipped_bundle, shipped_names
@@ -60,9 +62,15 @@ def test_the_shipped_elm_on_a_real_night(data, tool, tmp_path):
     assert_same(np.array(verdicts), bundle, graph, *c)
 
 
+def test_the_graph_gives_the_verdicts_of_predict(data):
+    run = next(data("eegmmidb").rglob("S???R02.edf"))
+    graph = run_graph(bundle_graph(shipped_bundle("eye-state")), export_inputs("eye-state", run))
+    assert graph["label"].tolist() == predict("eye-state", run).label.tolist()
+
+
 @pytest.mark.parametrize("estimator", ["elm", "forest", "svm"])
 def test_each_estimator_with_smoothing_and_extreme_inputs(estimator, tool, tmp_path):
-    task = replace(TASK, estimator=estimator, smoothing=[Smoothing(0.02, 0.3, 0.7)])
+    task = replace(TASK, estimator=estimator, smoothing=[Smoothing(0.02, 0.3, 0.7)], abstain=0.1)
     bundle = fit(task, made_up_examples(people=3))
     rows = made_up_examples(people=4, seed=1).inputs
     rows[::9] = np.random.default_rng(0).choice([-(2**31), 2**31 - 1, 0], rows[::9].shape)
@@ -95,7 +103,7 @@ def test_any_sound_blob_gives_the_cores_integers(seed):
     graph, steps = run_graph(bundle_graph(bundle), rows), Steps(bundle.blob)
     assert np.array_equal(graph["evidence"], steps.infer(rows))
     scores = steps.decide(np.full(len(rows), GOOD), steps.infer(rows))[:, 1]
-    assert np.array_equal(graph["scores"][:, 1] * CERTAIN, scores)
+    assert np.array_equal(np.nan_to_num(graph["scores"][:, 1] * CERTAIN, nan=ABSENT), scores)
 
 
 @pytest.mark.parametrize("task", shipped_names())

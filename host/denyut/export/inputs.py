@@ -1,0 +1,32 @@
+"""The rows that an exported bundle takes."""
+
+from pathlib import Path
+
+import numpy as np
+
+from denyut.training.streams import Stream, open_signal
+from denyut_edge.bundle.file import Bundle
+from denyut_edge.bundle.runner import Runner
+from denyut_edge.bundle.shipped import find_bundle
+from denyut_edge.ecg.events import ABSENT
+from denyut_edge.native.events import Rows
+
+
+def export_inputs(
+    bundle: Bundle | str | Path,
+    recording: str | Path,
+    *,
+    fs_hz: float | None = None,
+    channel: str | None = None,
+    rr: bool = False,
+) -> Rows:
+    """A recording's windows, as "features" for the bundle's exported graph or C."""
+    model = bundle if isinstance(bundle, Bundle) else find_bundle(bundle)
+    source = open_signal(Path(recording), model.signal, fs_hz=fs_hz, channel=channel, rr=rr)
+    stream = Stream.of(source, model)
+    unusable = np.full((1, model.parameters.input_count), ABSENT, np.int32)
+    parts = [unusable[:0]]
+    runner = Runner(model, lambda *_: None, fs_hz=stream.fs_hz, channels=stream.channels)
+    runner.watch = lambda inputs: parts.append(inputs if len(inputs) else unusable)
+    stream.play(runner)
+    return np.concatenate(parts)
