@@ -1,0 +1,17 @@
+"""Arguments that `monitor` and `record` share."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+Port = Annotated[
+    str | None, Argument(metavar="[PORT]", help="The serial port; by default the only USB one.")
+]
+Baud = Annotated[int, Option("--baud", metavar="N", help="The port's speed.")]
+BoardFs = Annotated[
+    float | None,
+    Option("--fs", metavar="HZ", help="Sample rate of a board that prints numbers; else counted."),
+]
+Duration = Annotated[
+    float | None, Option("--duration", metavar="S", help="Stop after this many seconds.")
+]

@@ -1,0 +1,1 @@
+"""A device as it runs: watching it, recording it, and the demo."""
