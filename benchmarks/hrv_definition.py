@@ -33,7 +33,7 @@ def time_definition(rr_ms: NDArray[np.float64]) -> dict[str, float]:
 
 
 def frequency_definition(rr_ms: NDArray[np.float64], window_s: float) -> dict[str, float]:
-    times_ms = np.cumsum(rr_ms) - rr_ms[0]
+    times_ms = np.round(np.cumsum(rr_ms) - rr_ms[0], 6)  # or rounding could add a sample
     series_ms = CubicSpline(times_ms, rr_ms)(np.arange(0, times_ms[-1], 250))
     length = len(series_ms) if window_s < 300 else 300
     hz, density = welch(series_ms, fs=4, window="hamming", nperseg=length, nfft=4096)

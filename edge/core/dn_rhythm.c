@@ -25,6 +25,13 @@ int dn_rhythm_set_window(dn_rhythm *r, int32_t window_s, int32_t step_s)
     return dn_windows_start(&r->windows, window_s, step_s, end_s(r));
 }
 
+/* Within the detector's narrow band, a wide complex often differs in size alone. */
+static int has_odd_size(const dn_rhythm *r)
+{
+    int32_t low = dn_min(r->amplitude, r->usual_amplitude);
+    return low > 0 && dn_abs(r->amplitude - r->usual_amplitude) > low >> 1;
+}
+
 static int32_t swell(dn_rhythm *r)
 {
     int32_t usual = r->usual_amplitude ? r->usual_amplitude : r->amplitude;
@@ -38,13 +45,13 @@ static void settle(dn_rhythm *r, int32_t next_us)
 {
     if (!r->waiting) return;
     r->waiting = 0;
-    int odd_shape = r->marks & DN_MARK_ODD_SHAPE;
-    int32_t role = dn_roles_judge(&r->roles, r->usable_us, next_us, odd_shape);
-    int32_t word = r->usable_us | (role | (r->marks & DN_SHAPE_MARKS)) << DN_ROLE_SHIFT;
+    int shape = (r->marks & DN_SHAPE_MARKS) | (has_odd_size(r) ? DN_MARK_ODD_SHAPE : 0);
+    int32_t role = dn_roles_judge(&r->roles, r->usable_us, next_us, shape & DN_MARK_ODD_SHAPE);
+    int32_t word = r->usable_us | (role | shape) << DN_ROLE_SHIFT;
     int kind = role == DN_ROLE_EARLY || role == DN_ROLE_EXTRA ? DN_PREMATURE : DN_NORMAL;
     if (r->marks & DN_MARK_DOUBTFUL)
         kind = DN_DOUBTFUL;
-    else if (role == DN_ROLE_PLAIN && !odd_shape && r->amplitude > 0)
+    else if (role == DN_ROLE_PLAIN && !(r->marks & DN_MARK_ODD_SHAPE) && r->amplitude > 0)
         word += swell(r) * (INT32_C(1) << DN_SWELL_SHIFT);
     dn_windows_add_beat(&r->windows, r->second, word);
     int32_t fields[4] = {r->second, r->offset_us, r->rr_us, kind};

@@ -118,16 +118,21 @@ class Rhythm:
         if not self._waiting:
             return
         self._waiting = False
-        odd_shape = bool(self._marks & MARK_ODD_SHAPE)
-        role = self._roles.judge(self._usable_us, next_us, odd_shape)
-        word = self._usable_us | (role | self._marks & SHAPE_MARKS) << ROLE_SHIFT
+        shape = self._marks & SHAPE_MARKS | (MARK_ODD_SHAPE if self._has_odd_size() else 0)
+        role = self._roles.judge(self._usable_us, next_us, bool(shape & MARK_ODD_SHAPE))
+        word = self._usable_us | (role | shape) << ROLE_SHIFT
         kind = PREMATURE if role in (EARLY, EXTRA) else NORMAL
         if self._marks & MARK_DOUBTFUL:
             kind = DOUBTFUL
-        elif role == PLAIN and not odd_shape and self._amplitude > 0:
+        elif role == PLAIN and not self._marks & MARK_ODD_SHAPE and self._amplitude > 0:
             word += self._swell() << SWELL_SHIFT
         self._windows.add_beat(self._second, word)
         self._emit(BEAT, (self._second, self._offset_us, self._rr_us, kind))
+
+    def _has_odd_size(self) -> bool:
+        """Within the detector's narrow band, a wide complex often differs in size alone."""
+        low = min(self._amplitude, self._usual_amplitude)
+        return low > 0 and abs(self._amplitude - self._usual_amplitude) > low >> 1
 
     def _swell(self) -> int:
         usual = self._usual_amplitude or self._amplitude

@@ -42,6 +42,7 @@ def test_an_odd_shape_lets_a_slightly_early_beat_count():
     rr_ms = [*SINUS[:30], 700, BOTH - 700, *SINUS[32:]]
     assert premature(rr_ms) == []
     assert premature(rr_ms, marks={31: events.MARK_ODD_SHAPE, 50: events.MARK_ODD_SHAPE}) == [31]
+    assert premature(rr_ms, amplitudes=[1000] * 31 + [550] + [1000] * 50) == [31]
 
 
 @pytest.mark.parametrize("hz", [0.1, 0.17, 0.25, 0.3])
