@@ -1,13 +1,14 @@
 """Independent jobs, run here, on this machine's cores, or on a Dask cluster."""
 
-import multiprocessing
 import os
 import signal
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
+from functools import partial
 from typing import TypeVar
 
 from denyut.progress import track
@@ -16,6 +17,7 @@ from denyut_edge.errors import DenyutError
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 _CONNECT_S = 10
 _FIRST_WORKER_S = 60
 
@@ -31,13 +33,13 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _serve_parent() -> None:
+def _serve_parent(parent: int) -> None:
     """A worker ends with its parent, even a killed one, and Ctrl-C ends it without a traceback."""
 
     def leave_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     threading.Thread(target=leave_with_parent, daemon=True).start()
@@ -46,11 +48,14 @@ def _serve_parent() -> None:
 def _on_cores(
     work: Callable[[Job], Result], jobs: dict[int, Job], cores: int
 ) -> Iterator[tuple[int, Result | WorkerLost]]:
+    # Unlike the standard pool, this one doesn't run the caller's script again in each worker.
+    from joblib.externals.loky import ProcessPoolExecutor
+
     waiting = deque(jobs)
     while waiting:
         running: dict[Future[Result], int] = {}
-        context = multiprocessing.get_context("spawn")
-        with ProcessPoolExecutor(cores, context, _serve_parent) as pool:
+        serve = partial(_serve_parent, os.getpid())
+        with ProcessPoolExecutor(cores, initializer=serve, env=_ONE_THREAD) as pool:
             try:
                 while waiting or running:
                     while waiting and len(running) < cores:

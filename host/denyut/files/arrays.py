@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from denyut.files.columns import Column, Numbers, Table
 from denyut.files.layout import unit_in
-from denyut.files.limits import BLOCK_SAMPLES, check_channel_count, check_whole_size
+from denyut.files.limits import BLOCK_SAMPLES, LARGEST_VALUE, check_channel_count, check_whole_size
 from denyut.files.table_signals import RATE_NAME
 from denyut_edge.errors import DenyutError, warn
 
@@ -29,7 +29,8 @@ def _blocks(load: Callable[[], Array], index: int | str) -> Iterator[Numbers]:
         rows = load()[start : start + BLOCK_SAMPLES]
         with np.errstate(all="ignore"):
             block = np.array(rows[index] if isinstance(index, str) else rows[:, index], np.float64)
-            block[~(np.abs(block) < 1e30)] = np.nan
+            if rows.dtype.kind not in "iu":
+                block[np.abs(block) > LARGEST_VALUE] = np.nan
         yield block
 
 

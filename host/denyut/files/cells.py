@@ -12,8 +12,10 @@ _MISSING = frozenset(
 _GROUPING = str.maketrans(dict.fromkeys(" '’_") | {"−": "-", "–": "-"})  # noqa: RUF001
 _SPACED_THOUSANDS = re.compile(r"[-−+]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")  # noqa: RUF001
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
+_DATE = r"\d{1,4}[-./]\d\d?[-./]\d{1,4}|\d\d?[ -][a-z]{3,9}[ -]\d{2,4}|[a-z]{3,9} \d\d?,? \d{4}"
 _CLOCK = re.compile(
-    r"\[?(?:[\w./, -]{6,20}[ T])??(?:(\d{1,4}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?) ?([AP]M)?"
+    rf"\[?(?:(?:{_DATE}),?[ T])?"
+    r"(?:(\d{1,4}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?) ?([AP]M)?"
     r" ?(?:Z|UTC|([+-])(\d\d):?(\d\d))?(?: [\d/]{8,10})?\]?",
     re.IGNORECASE,
 )

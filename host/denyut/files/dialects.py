@@ -68,7 +68,8 @@ def _opensignals(path: Path, head: list[str], lines: Lines) -> Lines | None:
                         facts.append(f"calibration of {sensors[name]} {name}: {step_mv} {zero}")
     except (StopIteration, ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise DenyutError(f"{path}: its OpenSignals header is damaged. Export it again.") from None
-    return chain(facts, ["\t".join(names)], (line for line in lines if not line.startswith("#")))
+    separator = find_separator([line for line in head if not is_blank(line)]) or "\t"
+    return chain(facts, [separator.join(names)], _after(lines, "# endofheader"))
 
 
 def _arduino(path: Path, head: list[str], lines: Lines) -> Lines | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 
@@ -47,7 +48,7 @@ def is_blank(line: str) -> bool:
 
 def unit_in(text: str) -> str:
     """The unit that ends a name such as `ECG (mV)` or `time_ms`."""
-    word = plain_words(text).rpartition(" ")[2]
+    word = re.sub(r"\b([muμ]) v$", r"\1v", plain_words(text)).rpartition(" ")[2]
     return word if word in SECONDS_PER or millivolts_per(word) else ""
 
 
@@ -101,13 +102,24 @@ def _column_kind(cells: list[str]) -> str:
     return "whole" if kind == "number" and holds_whole_numbers(cells) else kind
 
 
-def _is_data(row: list[str], valued: list[int], kinds: list[str]) -> bool:
-    if len(row) <= valued[len(valued) // 2]:
-        return False
-    filled = [(cell_kind(row[at]), kinds[at]) for at in valued if at < len(row) and row[at]]
-    return bool(filled) and all(
-        found in ("missing", "clock" if kind == "clock" else "number") for found, kind in filled
-    )
+def _fitting_share(row: list[str], kinds: dict[int, str]) -> float:
+    """The share of the columns of values in which this row has one."""
+    if not any(cell.strip("-") for cell in row):
+        return 0
+    found = {at: cell_kind(row[at]) for at in kinds if at < len(row)}
+    return sum(kind in ("missing", kinds[at]) for at, kind in found.items()) / len(kinds)
+
+
+def _first_row(rows: Iterable[list[str]], kinds: dict[int, str]) -> int | None:
+    """Right under a header, a row may have a bad cell and still be data."""
+    under_header = False
+    for index, row in enumerate(rows):
+        share = _fitting_share(row, kinds)
+        filled = any(row[at] for at in kinds if at < len(row))
+        if filled and (share == 1 or (share >= 0.5 and under_header and any(map(_is_value, row)))):
+            return index
+        under_header = share == 0 and len(row) > max(kinds)
+    return None
 
 
 def _heading(
@@ -119,7 +131,9 @@ def _heading(
         rows = [re.findall(r"\S+(?: [(\[]\S+[)\]])?", " ".join(row)) for row in rows]
     units: list[str] = []
     if len(rows) > 1 and any(
-        unit_in(cell) and unit_in(cell) == plain_words(cell) for cell in rows[-1]
+        unit_in(cell) and unit_in(cell) == plain_words(cell)
+        for at, cell in enumerate(rows[-1])
+        if at in valued
     ):
         above = [cell for cell in rows[-2] if cell]
         if len(above) >= len(valued) and all(len(cell) < 24 for cell in rows[-1]):
@@ -127,7 +141,7 @@ def _heading(
     if len(rows) > 1 and set(rows[-1]) <= {"CAL", "RAW", "UNCAL", ""}:  # Shimmer's third row
         rows, titles = rows[:-1], titles[:-1]
     names = rows[-1] if rows else []
-    if not separator and names and "," in names[0]:  # a fact, such as Apple's `Unit,µV`
+    if len(valued) == 1 and re.search(r"[,;\t]\s*[mµμu]V\b", "".join(titles[-1:])):  # `Unit,µV`
         names = []
     named = sum(cell_kind(names[at]) == "text" for at in valued if at < len(names))
     if len(names) <= valued[-1] or 2 * named < len(valued):
@@ -149,12 +163,13 @@ def find_layout(lines: list[str]) -> Layout | None:
     columns = [list(cells) for cells in zip_longest(*rows, fillvalue="")]
     kinds = [_column_kind(cells) for cells in columns]
     valued = [at for at, kind in enumerate(kinds) if kind not in ("text", "empty")]
-    starts = (
-        i for i in filled if valued and _is_data(split_cells(lines[i], separator), valued, kinds)
+    expected = {at: "clock" if kinds[at] == "clock" else "number" for at in valued}
+    first = (
+        _first_row((split_cells(lines[i], separator) for i in filled), expected) if valued else None
     )
-    if (first_row := next(starts, None)) is None:
+    if first is None:
         return None
-    above = [line for line in lines[:first_row] if line.strip(" \t,;|`")]
+    above = [line for line in lines[: filled[first]] if line.strip(" \t,;|`-=")]
     titles, names, units = _heading(above, separator, valued)
     fields = []
     for at, (kind, cells) in enumerate(zip(kinds, columns, strict=True)):
@@ -164,4 +179,4 @@ def find_layout(lines: list[str]) -> Layout | None:
         if kind != "empty":
             plain = kind in ("number", "whole") and _is_plain(cells[:-1])  # it may be cut off
             fields.append(Field(at, name, unit_in(unit) or unit_in(name), kind, plain))
-    return Layout(separator, first_row, fields, titles)
+    return Layout(separator, filled[first], fields, titles)

@@ -10,6 +10,7 @@ MIN_FS_HZ, MAX_FS_HZ = 10, 100_000
 MAX_LINE_CHARACTERS = 64 << 20  # some loggers put a whole recording on one line
 MAX_TEXT_BYTES = 64 << 30  # after unpacking
 MAX_WHOLE_BYTES = 2 << 30  # for formats that can only be loaded whole, after unpacking
+LARGEST_VALUE = 1e30  # beyond it lie only infinities and loggers' marks for "no value"
 
 BLOCK_SAMPLES = 1 << 16
 

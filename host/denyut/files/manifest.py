@@ -24,7 +24,8 @@ _SYNONYMS = {
     **dict.fromkeys(("subject", "participant"), "person"),
     **{"start": "start_s", "end": "end_s", "fs": "fs_hz"},
 }
-_AMBIGUOUS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_NUMBERS = ("start_s", "end_s", "fs_hz")
 
 
 @dataclass(frozen=True)
@@ -99,11 +100,11 @@ def _records(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
         ) from None
 
 
-def _number(place: str, name: str, cell: str) -> float | None:
-    if _AMBIGUOUS.fullmatch(cell):
+def _number(place: str, name: str, cell: str, *, has_commas: bool) -> float | None:
+    if has_commas and _MAYBE_THOUSANDS.fullmatch(cell):
         raise DenyutError(
-            f"{place}: {name} {cell!r} could be {cell.replace(',', '')} or "
-            f"{cell.replace(',', '.')}. Write one of those."
+            f"{place}: {name} {cell!r} could be {re.sub('[.,]', '', cell)} or "
+            f"{cell.replace(',', '.')}. Use no decimal commas and no marks between thousands."
         )
     try:
         value = parse_clock(cell) if ":" in cell and "-" not in cell else parse_number(cell)
@@ -131,13 +132,15 @@ def read_manifest(path: Path | str) -> list[ManifestRow]:
     """Read and check a manifest. The columns `fs_hz` and `channel` stand in for the flags."""
     path = Path(path)
     rows = []
-    for line, record in _records(path):
+    records = list(_records(path))
+    has_commas = any("," in record.get(name, "") for _, record in records for name in _NUMBERS)
+    for line, record in records:
         place = f"{path}, line {line}"
         for name in _REQUIRED:
             if not _tidy(record.get(name, "")):
                 raise DenyutError(f"{place}: {name} is empty. Fill it in, or remove the row.")
         start_s, end_s, fs_hz = (
-            _number(place, name, record.get(name, "")) for name in ("start_s", "end_s", "fs_hz")
+            _number(place, name, record.get(name, ""), has_commas=has_commas) for name in _NUMBERS
         )
         if end_s is not None and end_s <= (start_s or 0):
             raise DenyutError(f"{place}: end_s must be later than start_s.")

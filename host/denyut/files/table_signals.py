@@ -45,35 +45,37 @@ def _stated_unit(table: Table) -> str:
     return next((unit for unit in units if millivolts_per(unit)), "")
 
 
-def _rows_of(column: Column, kinds: Column, kind: int) -> Iterator[Numbers]:
+def _rows_of(column: Column, kinds: Column, wanted: list[int]) -> Iterator[Numbers]:
     for block, codes in zip(column.blocks(), kinds.blocks(), strict=True):
-        if (codes == kind).any():
-            yield block[codes == kind]
+        if (kept := np.isin(codes, wanted)).any():
+            yield block[kept]
 
 
 def _ecg_rows(table: Table) -> tuple[list[Column], float | None]:
-    """Where a column says what each row holds, the ECG's rows, and how long the others last."""
+    """Where a column says what each row holds: the ECG's rows, and how long heart rates last."""
     numeric = [column for column in table.columns if column.categories is None]
     clock = next((column for column in numeric if column.is_clock), None)
     for kinds in table.columns:
-        for kind, label in enumerate(kinds.categories or ()):
-            if is_ecg_name(label) and len(kinds.categories or ()) > 1:
-                count = sum(int((codes == kind).sum()) for codes in kinds.blocks())
-                columns = [
-                    replace(column, count=count, blocks=partial(_rows_of, column, kinds, kind))
-                    for column in numeric
-                ]
-                return columns, _heart_rate_span_s(clock, kinds) if clock else None
+        labels = [plain_words(label) for label in kinds.categories or ()]
+        rates = [code for code, label in enumerate(labels) if label in ("heart rate", "hr")]
+        # A column of notes may mention the ECG too, but not in a good share of its rows.
+        named = [
+            label
+            for c, label in enumerate(labels)
+            if is_ecg_name(label) and np.mean(kinds.head == c) > 0.05
+        ]
+        ecg = named[0] if named else None
+        wanted = [c for c, label in enumerate(labels) if label == ecg or not (ecg or c in rates)]
+        if len(wanted) < len(labels):
+            count = sum(map(len, _rows_of(kinds, kinds, wanted)))
+            columns = [
+                replace(column, count=count, blocks=partial(_rows_of, column, kinds, wanted))
+                for column in numeric
+            ]
+            times = np.concatenate([[], *_rows_of(clock, kinds, rates)] if clock else [[]])
+            lasting = len(times) > 10 and times[-1] > times[0]
+            return columns, float(np.mean(np.diff(times)) * len(times)) if lasting else None
     return numeric, None
-
-
-def _heart_rate_span_s(clock: Column, kinds: Column) -> float | None:
-    for kind, label in enumerate(kinds.categories or ()):
-        if plain_words(label) in ("heart rate", "hr"):
-            times = np.concatenate([np.empty(0), *_rows_of(clock, kinds, kind)])
-            if len(times) > 10 and times[-1] > times[0]:
-                return float(times[-1] - times[0]) * len(times) / (len(times) - 1)
-    return None
 
 
 def _timing(table: Table, time: Column | None, fs_hz: float | None) -> Timing:

@@ -38,7 +38,7 @@ def _cells(column: NDArray[Any]) -> list[str]:
     return [spelt[value] for value in values]
 
 
-def _csv_text(table: Rows | Iterable[Rows]) -> Iterator[str]:
+def csv_text(table: Rows | Iterable[Rows]) -> Iterator[str]:
     for index, part in enumerate([table] if isinstance(table, np.ndarray) else table):
         names = part.dtype.names or ()
         if index == 0:
@@ -51,8 +51,8 @@ def _csv_text(table: Rows | Iterable[Rows]) -> Iterator[str]:
 def write_table(table: Rows | Iterable[Rows], out: Path | None, *, force: bool = False) -> None:
     """Write a record array, or its parts as they come, to `out` or stdout. NaN is left empty."""
     if out is None:
-        sys.stdout.writelines(_csv_text(table))
+        sys.stdout.writelines(csv_text(table))
         sys.stdout.flush()
         return
     with new_file(out, force=force) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        file.writelines(_csv_text(table))
+        file.writelines(csv_text(table))

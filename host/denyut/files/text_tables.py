@@ -12,7 +12,7 @@ from denyut.files.cells import parse_clock, parse_number, split_cells
 from denyut.files.columns import Column, Numbers, Spool, Table
 from denyut.files.dialects import as_plain_table
 from denyut.files.layout import Field, Layout, find_layout, is_blank
-from denyut.files.limits import check_channel_count
+from denyut.files.limits import LARGEST_VALUE, check_channel_count
 from denyut.files.text import line_blocks
 from denyut_edge.errors import DenyutError, warn
 
@@ -20,7 +20,6 @@ _HEAD_LINES = 3000
 _HEAD_CHARACTERS = 4 << 20
 _CELLS_AT_ONCE = 1 << 16
 _MAX_CATEGORIES = 64
-_LARGEST = 1e30  # beyond it lie only infinities and loggers' marks for "no value"
 
 
 def _peek(lines: Iterator[str]) -> tuple[list[str], Iterator[str]]:
@@ -44,7 +43,7 @@ class _RowParser:
         self._names = [field.name for field in layout.fields]
         self.odd_cells: list[str] = []
         self.odd_count = 0
-        self.footer_rows = 0  # rows without any value, at the end of what was parsed so far
+        self.footer_rows = 0  # rows of words or totals, at the end of what was parsed so far
         self.ends_short = False
 
     def _parser(self, field: Field) -> Callable[[str], float]:
@@ -72,7 +71,7 @@ class _RowParser:
                 row.append(math.nan)
                 odd.append(cell)
         valueless = all(math.isnan(x) for x, used in zip(row, self._values, strict=True) if used)
-        self.footer_rows = self.footer_rows + 1 if odd and valueless else 0
+        self.footer_rows = self.footer_rows + 1 if odd and (valueless or math.isnan(row[0])) else 0
         self.ends_short = len(cells) <= self._layout.fields[-1].position and not odd
         self.odd_count += bool(odd)
         self.odd_cells = self.odd_cells or odd
@@ -112,7 +111,7 @@ class _RowParser:
         except ValueError:
             parsed = (self._row(line) for line in lines if not is_blank(line))
             rows = np.reshape([row for row in parsed if row], (-1, len(self._parsers)))
-        rows[np.abs(rows) > _LARGEST] = np.nan
+        rows[np.abs(rows) > LARGEST_VALUE] = np.nan
         return rows
 
 

@@ -52,6 +52,7 @@ SPLINTERS = (
 OPENSIGNALS = (
     '# OpenSignals Text File Format\n# {"a": {"sensor": ["ECG"], "column": ["nSeq", "A1"], '
     '"label": ["A1"], "device": "bitalino", "resolution": [4, 10], "sampling rate": 100}}\n'
+    "# EndOfHeader\n"
 )
 
 

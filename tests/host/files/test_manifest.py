@@ -73,6 +73,7 @@ def test_any_form_gives_the_same_rows(read, form):
         (CLEAN.replace("90.5", "90,5"), "line 2: more cells than columns"),
         (CLEAN.replace(",0,", ",100,"), "later than start_s"),
         (SEMICOLONS.replace("90.5", "1,200"), "could be 1200 or 1.200"),
+        (SEMICOLONS.replace("0;90.5", "0,5;1.200"), "could be 1200 or 1.200"),
         (CLEAN.replace("end_s", "end_min"), "give end_min in seconds"),
         (CLEAN.replace(HEADER, "file,person,label,start,end\n,,,min,min\n"), "in seconds"),
     ],

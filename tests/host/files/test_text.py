@@ -56,6 +56,18 @@ WITH_UNIT = {
     "titles from a spreadsheet": "Study;\nAge;34\n;\n" + SEMICOLONS,
     "header as a comment": "# made by savetxt\n# " + CLEAN,
     "units row": "Time,ECG\nms,uV\n" + MICROVOLTS,
+    "ruler": CLEAN.replace("mv\n", "mv\n-,-\n"),
+    "totals": CLEAN + "Total,12.5\n",
+    "a note that mentions the ECG": "t,ecg_mv,note\n"
+    + rows(lambda t, mv: f"{t},{mv},{'ECG ok' if t == 1 else '.'}"),
+    "mixed rows": "mV,kind,when\n"
+    + rows(
+        lambda t, mv: (
+            f"{mv},{'ECG' if t else 'ecg'},{clock(t)}" + f"\n70,HR,{clock(t)}" * int(t == 1)
+        )
+    ),
+    "Apple Watch from a spreadsheet": "Sample Rate,250 hertz\nLead,Lead I\nUnit,µV\n,\n"
+    + rows(lambda t, mv: f"{mv * 1000:.0f},"),
     "empty rows": CLEAN.replace("\n0.5", "\n\n,\n0.5") + ",\n\n",
     "footer": CLEAN + "End of recording\n",
     "joined files": CLEAN.replace("\n1.000", "\ntime_s,ecg_mv\n1.000"),
@@ -152,10 +164,13 @@ def test_a_missing_value_keeps_its_place(saved, mark):
     np.testing.assert_array_equal(found, np.where(np.arange(500) == 7, np.nan, ECG_MV))
 
 
-def test_a_cell_that_is_no_number_is_missing_with_a_warning(saved):
+@pytest.mark.parametrize("row", [0, 250])
+def test_a_cell_that_is_no_number_is_missing_with_a_warning(saved, row):
     with pytest.warns(DenyutWarning, match="'#DIV/0!' is not a number"):
-        ecg = open_ecg(saved(CLEAN.replace(f"1.000,{ECG_MV[250]}", "1.000,#DIV/0!")))
-    assert list(np.flatnonzero(np.isnan(ecg.read()))) == [250]
+        ecg = open_ecg(
+            saved(CLEAN.replace(f"{row / 250:.3f},{ECG_MV[row]}", f"{row / 250},#DIV/0!"))
+        )
+    assert list(np.flatnonzero(np.isnan(ecg.read()))) == [row]
 
 
 @pytest.mark.parametrize("content", [CLEAN + "2.0", WITH_UNIT["gzip"][:-200]], ids=["row", "gzip"])

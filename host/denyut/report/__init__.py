@@ -1,0 +1,1 @@
+"""One recording as one self-contained page."""

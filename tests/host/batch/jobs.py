@@ -1,0 +1,19 @@
+"""Jobs that workers can import."""
+
+import os
+import signal
+
+
+def square_or_die(number):
+    if number < 0:
+        os.kill(os.getpid(), signal.SIGKILL)
+    return number**2
+
+
+def die_once(mark, work, job):
+    """The first worker to get here is killed with the job in its hands."""
+    try:
+        mark.touch(exist_ok=False)
+    except FileExistsError:
+        return work(job)
+    os.kill(os.getpid(), signal.SIGKILL)

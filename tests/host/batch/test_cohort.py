@@ -1,0 +1,131 @@
+import shutil
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from denyut.batch import cohort
+from denyut.batch.cohort import run_batch
+from denyut.batch.finding import find_recordings
+from denyut.batch.workers import finished_jobs
+from denyut.synthetic import synthetic_heart
+from denyut_edge.errors import DenyutError
+from tests.host.batch.cluster import local_cluster
+from tests.host.batch.jobs import die_once
+
+pytestmark = pytest.mark.filterwarnings("ignore::denyut.DenyutWarning")
+
+BPM = {"=a.npz": 60, "b.npz": 75, "ward 2/b.npz": 90}
+
+
+def record(path, bpm):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    np.savez(path, ecg_mv=synthetic_heart(fs_hz=250, duration_s=65, bpm=bpm)[0], fs=250)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    for name, bpm in BPM.items():
+        record(tmp_path / "cohort" / name, bpm)
+    (tmp_path / "cohort/broken.edf").write_bytes(b"0       and no more")
+    (tmp_path / "cohort/README.txt").write_text("About this study")
+    return tmp_path / "cohort"
+
+
+@pytest.fixture
+def worked_on(monkeypatch):
+    names, work_on = [], cohort.work_on
+    monkeypatch.setattr(
+        cohort, "work_on", lambda how, path: names.append(path.name) or work_on(how, path)
+    )
+    return names
+
+
+def contents(out):
+    return {path.relative_to(out): path.read_bytes() for path in out.rglob("*.csv")}
+
+
+def test_a_cohort_on_all_cores_with_a_bad_file(cli, folder):
+    out = folder / "results"
+    done = cli("batch", folder, "--out", out, "--task", "af", "--window", 30)
+    assert "skipped broken.edf" in done.stderr
+    assert "3 done, 1 failed" in done.stderr
+    summary = pd.read_csv(out / "summary.csv").set_index("file")
+    assert list(summary.index) == ["'=a.npz", "b.npz", "broken.edf", "ward 2/b.npz"]
+    assert "header is damaged" in summary.loc["broken.edf", "message"]
+    good = summary[summary.status == "done"]
+    np.testing.assert_allclose(good.hr_mean_bpm, list(BPM.values()), atol=1)
+    assert list(good.af_pct) == [0, 0, 0]
+    for table, command in ("beats", ["beats"]), ("predict-af", ["predict", "af"]):
+        assert (out / table / "b.npz.csv").read_text() == cli(*command, folder / "b.npz").stdout
+    assert list(pd.read_csv(out / "hrv/ward 2/b.npz.csv").end_s) == [30, 60]
+    assert len(find_recordings(folder)) == 4
+
+
+def test_an_interrupted_run_resumes(folder, tmp_path, monkeypatch, worked_on):
+    def stop_after_two(finished, *_):
+        yield next(finished)
+        yield next(finished)
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(cohort, "track", stop_after_two)
+        with pytest.raises(KeyboardInterrupt):
+            run_batch(folder, tmp_path / "out", cores=1)
+    run_batch(folder, tmp_path / "out", cores=1)
+    assert len(worked_on) == 4
+    run_batch(folder, tmp_path / "whole", cores=1)
+    assert contents(tmp_path / "out") == contents(tmp_path / "whole")
+
+
+def test_only_changed_lost_and_failed_work_is_done_again(folder, tmp_path, worked_on):
+    run_batch(folder, tmp_path / "out", cores=1)
+    worked_on.clear()
+    record(folder / "=a.npz", 120)
+    (tmp_path / "out/hrv/b.npz.csv").unlink()
+    summary = run_batch(folder, tmp_path / "out", cores=1)
+    assert sorted(worked_on) == ["=a.npz", "b.npz", "broken.edf"]
+    assert summary.hr_mean_bpm[0] == pytest.approx(120, abs=1)
+
+
+def test_other_results_are_replaced_only_by_force(folder, tmp_path):
+    out = tmp_path / "out"
+    out.mkdir()
+    (out / "summary.csv").write_text("mine")
+    with pytest.raises(DenyutError, match=r"summary\.csv exists"):
+        run_batch(folder, out, cores=1)
+    run_batch(folder, out, cores=1, tasks=["af"], force=True)
+    with pytest.raises(DenyutError, match="other options"):
+        run_batch(folder, out, cores=1, window_s=30)
+    run_batch(folder, out, cores=1, window_s=30, force=True)
+    assert len(pd.read_csv(out / "hrv/b.npz.csv")) == 2
+    assert not list(out.glob("predict-af/**/*.csv"))
+
+
+def test_a_forgotten_rate_can_be_added_to_the_next_run(tmp_path):
+    np.save(tmp_path / "a.npy", synthetic_heart(fs_hz=250, duration_s=20)[0])
+    assert "--fs" in run_batch(tmp_path, tmp_path / "out").message[0]
+    assert run_batch(tmp_path, tmp_path / "out", fs_hz=250).status[0] == "done"
+
+
+def test_a_wfdb_record_counts_once(data, tmp_path):
+    for name, pattern in ("cinc2017", "A00001.*"), ("ludb", "data/1.*"), ("afdb", "00735.*"):
+        for path in data(name).glob(pattern):
+            shutil.copy(path, tmp_path)
+    summary = run_batch(tmp_path, tmp_path / "out", cores=1)
+    assert list(summary.file) == ["00735", "1", "A00001"]
+    assert set(summary.status) == {"done"}
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_files(folder, tmp_path, monkeypatch):
+    run_batch(folder, tmp_path / "here", cores=1)
+
+    def with_a_death(work, jobs, **options):
+        return finished_jobs(partial(die_once, tmp_path / "died", work), jobs, **options)
+
+    monkeypatch.setattr(cohort, "finished_jobs", with_a_death)
+    with local_cluster() as (address, workers):
+        run_batch(folder, tmp_path / "there", scheduler=address)
+        assert {worker.poll() for worker in workers} == {None, -9}
+    assert contents(tmp_path / "there") == contents(tmp_path / "here")
