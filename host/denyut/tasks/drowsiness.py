@@ -30,8 +30,12 @@ def split_each_recording(examples: Examples, seed: int) -> Iterator[tuple[Mask, 
     yield ~test, test
 
 
-def published_forest(window_s: int) -> Task:
-    """Nuryani and others: 34 features of windows that don't overlap, and a random forest."""
+def published_forest(window_s: int, *, tuned: bool = False) -> Task:
+    """Nuryani and others: 34 features of windows that don't overlap, and a random forest.
+
+    It has the size that they found best, unless `tuned` repeats their search by out-of-bag error.
+    """
+    best = {"n_estimators": 50, "max_features": 0.3, "min_samples_leaf": 1}
     return Task(
         name="drowsiness",
         labels=KSS_LABELS,
@@ -39,13 +43,13 @@ def published_forest(window_s: int) -> Task:
         window_s=window_s,
         step_s=window_s,
         estimator="forest",
-        settings={"forest": {"n_estimators": 50, "max_features": 0.3, "min_samples_leaf": 1}},
+        settings={"forest": {"tuned": True} if tuned else best},
         scaling="min-max",
         split=split_each_recording,
     )
 
 
-# Sizes are compared as logarithms, since people differ by factors.
+# The pool that training picks from. Sizes are compared as logarithms, as people differ by factors.
 _SIZES = ("nni_mean_ms", "nni_min_ms", "nni_max_ms", "nni_diff_max_ms", "sdnn_ms", "rmssd_ms")
 _SHAPES = (
     *("pnn20_pct", "pnn50_pct", "small_steps_pct", "repeated_pairs_ln"),
@@ -77,7 +81,10 @@ TASK = Task(
     abstain=0.08,
     alert=Alert(false_alarms_per_hour=2),
     data_sets=[SLEEP_ONSET, DROZY],
-    variants={f"published-{window_s}": published_forest(window_s) for window_s in (20, 30, 40)},
+    variants={
+        **{f"published-{window_s}": published_forest(window_s) for window_s in (20, 30, 40)},
+        "published-tuned": published_forest(40, tuned=True),
+    },
     published=published_forest(40),
     split=split_each_recording,
     shipped_from=["slpdb"],
