@@ -83,7 +83,7 @@ void dn_examine(dn_candidate *candidate, const dn_history *history, const dn_env
     clues[7] = misfit(candidate->other.likeness);
     clues[8] = misfit(rival_likeness(&history->usual, envelope, cell));
     clues[9] = misfit(history->likeness >> 3);
-    clues[10] = history->usual.energy ? 0 : 64;
+    clues[10] = dn_envelope_is_broken(envelope, cell - 2, cell + 1) ? 96 : 32 * dn_envelope_is_broken(envelope, cell - 6, cell - 3);
     clues[11] = history->belief >> 1;
     clues[12] = history->doubt >> 3;
     compare_with_surroundings(envelope, cell, clues + 13);

@@ -27,6 +27,7 @@ int dn_detector_init(dn_detector *detector, int32_t fs_hz, dn_emit emit, void *l
     detector->since = DN_LONGEST_RR_TICKS;
     detector->beat_second = -1;
     detector->marks = DN_MARK_AFTER_GAP;
+    detector->envelope.broken[0] = 1;
     dn_atrial_init(&detector->atrial);
     dn_filter_init(&detector->filter, fs_hz);
     return 1;
@@ -109,7 +110,7 @@ static int weigh(dn_detector *detector, int cell, dn_find *find)
     find->belief = ruling.beat;
     find->marks = detector->marks;
     if (ruling.beat <= 0) {
-        dn_level_add(&history->noise, find->peak);
+        dn_history_add_noise(history, &candidate, find->peak);
         if (ruling.beat <= (detector->spare.peak ? detector->spare.belief : SPARE_ODDS)) return 0;
         if (find->since < detector->rules.search_after_ticks || find->marks) return 0;
     }
@@ -144,14 +145,13 @@ static void consider_peak(dn_detector *detector, int cell)
     }
     accept(detector, &find);
     /* The envelope lags, so a gap in these cells may lie on either side of the beat. */
-    if (detector->broken & (1u << DN_CELL(cell - 2) | 1u << DN_CELL(cell - 1) | 1u << cell))
-        detector->marks = DN_MARK_AFTER_GAP;
+    if (dn_envelope_is_broken(&detector->envelope, cell - 2, cell)) detector->marks = DN_MARK_AFTER_GAP;
 }
 
 static void decide(dn_detector *detector)
 {
     int cell = detector->cursor;
-    if (detector->broken >> cell & 1) detector->marks = DN_MARK_AFTER_GAP, detector->spare.peak = 0;
+    if (detector->envelope.broken[cell]) detector->marks = DN_MARK_AFTER_GAP, detector->spare.peak = 0;
     if (dn_envelope_has_peak(&detector->envelope, cell)) consider_peak(detector, cell);
     detector->cursor = DN_CELL(cell + 1);
     detector->backlog--;
@@ -169,8 +169,7 @@ static void close_cell(dn_detector *detector)
 {
     int cell = dn_envelope_close_cell(&detector->envelope), alive = detector->envelope.peak[cell] > 0;
     if (dn_quality_watch(&detector->quality, detector->second, &detector->envelope, cell, qrs_level(detector)))
-        detector->broken |= 1u << cell;
-    detector->broken &= ~(1u << DN_CELL(cell + 1));
+        detector->envelope.broken[cell] = 1;
     detector->backlog++;
 
     if (alive && detector->dead_cells == DEAD_CELLS) detector->learning = 1;
@@ -188,13 +187,17 @@ static void grade_second(dn_detector *detector, int silent)
     detector->emit(detector->listener, DN_EVENT_SECOND, fields, 2);
 }
 
-static void push_ticks(dn_detector *detector, const int32_t *slopes, int count)
+static void push_ticks(dn_detector *detector, const int32_t *restrict slopes, int count)
 {
     dn_envelope *envelope = &detector->envelope;
     while (count) {
         int32_t room = dn_min(DN_CELL_TICKS - (envelope->tick & (DN_CELL_TICKS - 1)), DN_TICK_HZ - detector->second_tick);
         int32_t taken = dn_min(room, count);
-        for (int i = 0; i < taken; i++) envelope->slope[envelope->tick + i] = slopes[i];
+        int32_t *ring = envelope->slope + envelope->tick;
+        if (taken == DN_CELL_TICKS) /* a fixed length, which compiles to two vector moves */
+            for (int i = 0; i < DN_CELL_TICKS; i++) ring[i] = slopes[i];
+        else
+            for (int i = 0; i < taken; i++) ring[i] = slopes[i];
         slopes += taken, count -= taken;
         envelope->tick = (envelope->tick + taken) & (DN_RING_TICKS - 1);
         detector->second_tick += taken;
@@ -233,16 +236,15 @@ void dn_detector_skip(dn_detector *detector, int32_t count, int grade)
     int32_t slopes[2];
     for (; count > 0; count--) {
         dn_quality_note(&detector->quality, detector->second, grade);
-        detector->broken |= 1u << detector->envelope.tick / DN_CELL_TICKS;
+        detector->envelope.broken[detector->envelope.tick / DN_CELL_TICKS] = 1;
         push_ticks(detector, slopes, dn_filter_push(&detector->filter, 0, 1, slopes));
     }
 }
 
 void dn_detector_finish(dn_detector *detector)
 {
-    int32_t slopes[2], whole_seconds = detector->second;
-    for (int32_t i = 0; i < detector->filter.fs_hz / 2; i++)
-        push_ticks(detector, slopes, dn_filter_push(&detector->filter, 0, 1, slopes));
+    int32_t whole_seconds = detector->second;
+    dn_detector_skip(detector, detector->filter.fs_hz / 2, DN_GOOD);
     if (detector->learning) seed(detector);
     while (detector->backlog > DN_LOOKAHEAD_CELLS) decide(detector);
     while (detector->graded < whole_seconds)

@@ -38,7 +38,6 @@ typedef struct {
     int32_t since;               /* ticks from the last beat to the cursor */
     int32_t beat_second, graded; /* the last beat's second; the next one to grade */
     int32_t marks;
-    uint32_t broken; /* a bit for each cell that lacks signal */
     dn_find spare;
     dn_filter filter;
     dn_quality quality;

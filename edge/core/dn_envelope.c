@@ -31,6 +31,7 @@ int dn_envelope_close_cell(dn_envelope *envelope)
     envelope->peak[cell] = peak;
     envelope->height[cell] = (int16_t)dn_octaves(peak);
     envelope->peak_at[cell] = (uint8_t)peak_at;
+    envelope->broken[DN_CELL(cell + 1)] = 0;
     return cell;
 }
 
@@ -50,6 +51,13 @@ int32_t dn_envelope_highest(const dn_envelope *envelope, int first, int last)
     int32_t peak = 0;
     for (int cell = first; cell <= last; cell++) peak = dn_max(peak, envelope->peak[DN_CELL(cell)]);
     return peak;
+}
+
+int dn_envelope_is_broken(const dn_envelope *envelope, int first, int last)
+{
+    int broken = 0;
+    for (int cell = first; cell <= last; cell++) broken |= envelope->broken[DN_CELL(cell)];
+    return broken;
 }
 
 void dn_envelope_trace(const dn_envelope *envelope, int32_t place, int32_t step, int count, int32_t *points)

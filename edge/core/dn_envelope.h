@@ -17,6 +17,7 @@ typedef struct {
     int32_t peak[DN_CELLS];    /* each cell's highest envelope, below 2^26 */
     int16_t height[DN_CELLS];  /* the same in sixteenths of an octave */
     uint8_t peak_at[DN_CELLS]; /* its place in the ring */
+    uint8_t broken[DN_CELLS];  /* whether it lacks signal */
     int32_t tick, slope_sum, sum;
     int32_t change, moved; /* over the newest cell: the sum of slopes; whether any is not 0 */
     int32_t wander;        /* 32 times the usual size of `change`, in sixteenths of an octave */
@@ -36,6 +37,9 @@ static inline int32_t dn_envelope_cut_start(const dn_envelope *envelope, int cel
 
 /* The highest peak of the cells from `first` to `last`. */
 int32_t dn_envelope_highest(const dn_envelope *envelope, int first, int last);
+
+/* Whether any cell from `first` to `last` lacks signal. */
+int dn_envelope_is_broken(const dn_envelope *envelope, int first, int last);
 
 /* The ECG itself, up to a constant, at `count` points `step` apart. Places are in 256ths of a tick. */
 void dn_envelope_trace(const dn_envelope *envelope, int32_t place, int32_t step, int count, int32_t *points);

@@ -42,6 +42,10 @@ void dn_filter_init(dn_filter *filter, int32_t fs_hz)
     filter->fs_hz = filter->missing = fs_hz;
     filter->tap_count = a.length + b.length - 1;
     filter->delay_us = (filter->tap_count + 2) * 500000 / fs_hz;
+    filter->hop_whole = fs_hz / DN_TICK_HZ;
+    filter->hop_part = fs_hz % DN_TICK_HZ;
+    filter->due = (fs_hz - 1) / DN_TICK_HZ;
+    filter->late = (filter->due + 1) * DN_TICK_HZ - fs_hz;
     filter->step_limit = 66000000 / fs_hz;
     for (int32_t i = 0; i < a.length; i++)
         for (int32_t j = 0; j < b.length; j++)
@@ -94,12 +98,15 @@ int dn_filter_push(dn_filter *filter, const int32_t *samples_uv, int count, int3
     for (int i = 1; i <= count; i++) smooth[i] /= 256;
     filter->smooth = smooth[count];
 
-    int32_t phase = filter->phase, fs_hz = filter->fs_hz;
-    for (int i = 0; i < count; i++)
-        for (phase += DN_TICK_HZ; phase >= fs_hz;) {
-            phase -= fs_hz;
-            slopes[ticks++] = (smooth[i] * phase + smooth[i + 1] * (DN_TICK_HZ - phase)) / 128;
-        }
-    filter->phase = phase;
+    /* Hop from tick to tick. Each is due at a sample, and `late` 125ths of a sample before it. */
+    int32_t due = filter->due, late = filter->late, whole = filter->hop_whole, part = filter->hop_part;
+    while (due < count) {
+        slopes[ticks++] = (smooth[due] * late + smooth[due + 1] * (DN_TICK_HZ - late)) / 128;
+        int32_t borrow = late < part;
+        late += (borrow ? DN_TICK_HZ : 0) - part;
+        due += whole + borrow;
+    }
+    filter->due = due - count;
+    filter->late = late;
     return ticks;
 }

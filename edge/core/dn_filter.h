@@ -17,8 +17,8 @@
 #define DN_BLOCK_TICKS (DN_BLOCK * DN_TICK_HZ / DN_MIN_FS_HZ + 1)
 
 typedef struct {
-    int32_t fs_hz, tap_count, delay_us, step_limit;
-    int32_t sample, missing, smooth, phase;
+    int32_t fs_hz, tap_count, delay_us, step_limit, hop_whole, hop_part;
+    int32_t sample, missing, smooth, due, late;
     int32_t steps[DN_MAX_TAPS - 1];
     int16_t taps[DN_MAX_TAPS];
 } dn_filter;

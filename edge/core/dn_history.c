@@ -48,6 +48,17 @@ void dn_history_add_beat(dn_history *history, int32_t peak, int32_t rr_ticks, in
     dn_level_add(&history->rr, rr_ticks);
 }
 
+void dn_history_add_noise(dn_history *history, const dn_candidate *candidate, int32_t peak)
+{
+    dn_level_add(&history->noise, peak);
+    int lost = history->votes < 2 || candidate->since >= DN_LONGEST_RR_TICKS;
+    if (!lost || candidate->clues[DN_CLUE_OVERTOPPED] > 12) return;
+    dn_peak top = dn_template_locate(&history->other, &candidate->cut, DN_ABSENT);
+    dn_template_learn(&history->other, &candidate->cut, DN_MAX_LAG, top, 0);
+    history->other.height = 8 * candidate->height;
+    history->other_credit = 0;
+}
+
 static void vote(dn_history *history, int is_usual)
 {
     history->votes = is_usual ? dn_min(history->votes + 1, MOST_VOTES) : history->votes - 1;

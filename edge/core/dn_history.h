@@ -5,6 +5,7 @@
 #include "dn_referee.h"
 #include "dn_shape.h"
 
+#define DN_CLUE_OVERTOPPED 13
 #define DN_ALIKE 170
 #define DN_LONGEST_RR_TICKS 375
 
@@ -41,6 +42,8 @@ int32_t dn_pace(int32_t ticks);
 void dn_history_seed(dn_history *history, int32_t qrs_peak);
 
 void dn_history_add_beat(dn_history *history, int32_t peak, int32_t rr_ticks, int32_t belief);
+
+void dn_history_add_noise(dn_history *history, const dn_candidate *candidate, int32_t peak);
 
 /* Returns what dn_template_locate does, and learns the shape if the ruling is sure enough. */
 int32_t dn_history_locate(dn_history *history, const dn_candidate *candidate, dn_ruling ruling);

@@ -98,7 +98,7 @@ dn_peak dn_template_locate(const dn_template *known, const dn_complex *cut, int3
 {
     int32_t level[DN_CUT_TICKS], sum = 0, run = 0;
     for (int i = 0; i < DN_CUT_TICKS; i++) sum += cut->slope[i];
-    int32_t drift = sum / 32;
+    int32_t drift = sum / DN_CUT_TICKS;
     for (int i = 0; i < DN_CUT_TICKS; i++) level[i] = run += cut->slope[i] - drift;
 
     int32_t at = DN_CUT_TICKS / 2 - PEAK_REACH;

@@ -10,13 +10,15 @@ Waves = list[tuple[float, float, float]]
 
 def _complex(random: np.random.Generator, *, wide: bool, squeeze: float) -> Waves:
     """A QRS and its T wave."""
-    width_s = random.uniform(0.018, 0.032) if wide else random.uniform(0.005, 0.016)
+    width_s = random.uniform(0.014, 0.034) if wide else random.uniform(0.005, 0.016)
+    slur = random.random() * wide  # a steep side and a slow one, as in a bundle branch block
     apart_s = width_s * random.uniform(2, 3.2)
     t_height = random.uniform(-0.6, -0.2) if wide else random.choice([0.3, 1]) * random.random()
     return [
         (-apart_s, 0.8 * width_s, -0.3 * random.random()),
         (0, width_s, 1),
-        (apart_s, 0.9 * width_s, -(random.random() ** 2)),
+        (random.choice([-1, 1]) * 1.7 * width_s, min(1.5 * width_s, 0.04), 0.9 * slur),
+        (apart_s, 0.9 * width_s, -(random.random() ** 2) * (1 - slur)),
         (random.uniform(0.22, 0.36) * squeeze, random.uniform(0.035, 0.07) * squeeze, t_height),
     ]
 
@@ -24,8 +26,10 @@ def _complex(random: np.random.Generator, *, wide: bool, squeeze: float) -> Wave
 def drawn_heart(random: np.random.Generator, duration_s: float) -> Reference:
     """A heart at 28 to 250 a minute, maybe irregular, with ectopic, faint and blocked beats."""
     period_s = 60 / np.exp(random.uniform(np.log(28), np.log(250)))
+    if random.random() < 0.15:
+        period_s = 60 / random.uniform(180, 250)
     squeeze = min(period_s, 1.2) ** random.uniform(0.2, 0.7)
-    usual = _complex(random, wide=period_s > 0.4 and random.random() < 0.1, squeeze=squeeze)
+    usual = _complex(random, wide=period_s > 0.4 and random.random() < 0.3, squeeze=squeeze)
     ectopic = _complex(random, wide=True, squeeze=squeeze)
     p_wave = (random.uniform(0.14, 0.24), random.uniform(0.018, 0.03), random.uniform(0, 0.3))
     scatter = random.choice([0, 0.01, 0.04, 0.25])

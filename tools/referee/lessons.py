@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.signal import lfilter
 
 from benchmarks.beat_scoring import (
     Floats,
@@ -42,34 +43,53 @@ class Lessons:
 
     def round(self) -> Iterator[Reference]:
         """About 40 hours: the recordings as they are, then fresh variations of them."""
+        random = self._random
         yield from self._first_leads
         yield from self._strips
-        for _ in range(2400):
-            heart = self._heart()
-            if self._random.random() < 0.55:
+        for strip in self._strips:
+            yield self._retimed(self._smeared(strip))
+        for _ in range(2800):
+            source = random.random()
+            if source < 0.25:
+                heart = drawn_heart(random, random.choice([8, EXCERPT_S]))
+            else:
+                heart = self._retimed(self._smeared(self._excerpt()))
+            if random.random() < 0.5:
                 heart = self._with_noise(heart)
-            if self._random.random() < 0.25:
-                heart = self._with_mishap(heart)
+            if random.random() < 0.3:
+                mishaps = (self._with_new_gain, self._with_jolts, self._with_gaps, self._unplugged)
+                heart = mishaps[min(random.integers(5), 3)](heart)
             yield heart
 
-    def _heart(self) -> Reference:
+    def _excerpt(self) -> Reference:
+        """From one lead of a recording, or from a direction between its two leads."""
         random = self._random
-        source = random.random()
-        if source < 0.2:
-            return drawn_heart(random, EXCERPT_S)
-        leads = self._second_leads if source < 0.35 else self._first_leads
-        whole = leads[random.integers(len(leads))]
-        start_s = int(random.integers(len(whole.ecg_mv) // whole.fs_hz - EXCERPT_S))
-        # Claiming another sample rate makes the heart faster and its complexes narrower.
-        fs_hz = round(whole.fs_hz * np.exp(random.uniform(-0.3, 0.35)))
-        stretch = whole.fs_hz / fs_hz
-        beats_s = whole.beats_s[inside(whole.beats_s, ((start_s, start_s + EXCERPT_S),))]
+        record = random.integers(len(self._first_leads))
+        first, second = self._first_leads[record], self._second_leads[record]
+        start_s = int(random.integers(len(first.ecg_mv) // first.fs_hz - EXCERPT_S))
+        part = slice(start_s * first.fs_hz, (start_s + EXCERPT_S) * first.fs_hz)
+        angle = random.uniform(0, np.pi) if random.random() < 0.4 else 0
+        ecg_mv = np.cos(angle) * first.ecg_mv[part] + np.sin(angle) * second.ecg_mv[part]
         return Reference(
-            whole.ecg_mv[start_s * whole.fs_hz :][: EXCERPT_S * whole.fs_hz],
-            fs_hz,
-            (beats_s - start_s) * stretch,
-            tuple(((a - start_s) * stretch, (b - start_s) * stretch) for a, b in whole.unscored),
+            ecg_mv - np.median(ecg_mv),
+            first.fs_hz,
+            first.beats_s[inside(first.beats_s, ((start_s, start_s + EXCERPT_S),))] - start_s,
+            tuple((a - start_s, b - start_s) for a, b in first.unscored),
         )
+
+    def _retimed(self, heart: Reference) -> Reference:
+        """Claiming another sample rate changes the heart's rate and the width of its complexes."""
+        fs_hz = round(heart.fs_hz * np.exp(self._random.uniform(-0.3, 0.35)))
+        stretch = heart.fs_hz / fs_hz
+        unscored = tuple((a * stretch, b * stretch) for a, b in heart.unscored)
+        return Reference(heart.ecg_mv, fs_hz, heart.beats_s * stretch, unscored)
+
+    def _smeared(self, heart: Reference) -> Reference:
+        """Now and then, as a front end with a low cut-off would have it."""
+        if self._random.random() < 0.75:
+            return heart
+        keep = np.exp(-2 * np.pi * self._random.uniform(5, 25) / heart.fs_hz)
+        return replace(heart, ecg_mv=lfilter([1 - keep], [1, -keep], heart.ecg_mv))
 
     def _noise(self, heart: Reference) -> Floats:
         """Noise with an RMS of about 1."""
@@ -94,23 +114,53 @@ class Lessons:
             noise = burst
         return replace(heart, ecg_mv=heart.ecg_mv + noise)
 
-    def _with_mishap(self, heart: Reference) -> Reference:
-        """A change of gain, a jolt, or a stretch with no heart in it."""
-        random, ecg_mv = self._random, heart.ecg_mv - np.median(heart.ecg_mv)
-        mishap = random.random()
-        if mishap < 0.4:
-            ecg_mv[self._span(heart, 8, 25)] *= np.exp(random.uniform(-2.6, 2.6))
-            return replace(heart, ecg_mv=ecg_mv)
-        seconds = np.arange(len(ecg_mv)) / heart.fs_hz
-        if mishap < 0.6:
-            for at_s in random.uniform(0, EXCERPT_S, 4):
-                size_mv = random.standard_normal() * random.choice([1, 5, 50])
-                decay = np.exp(-np.abs(seconds - at_s) / random.uniform(0.05, 2))
-                ecg_mv += size_mv * decay * (seconds > at_s)
-            return replace(heart, ecg_mv=ecg_mv)
-        span = self._span(heart, 3, 70)
-        hum = np.sin(2 * np.pi * random.choice([50, 60]) * random.uniform(0.99, 1.01) * seconds)
-        static = (self._noise(heart), random.standard_normal(len(ecg_mv)), hum)[random.integers(3)]
-        ecg_mv[span] = static[span] * np.exp(random.uniform(-7, 1))
-        gone = inside(heart.beats_s, ((span.start / heart.fs_hz, span.stop / heart.fs_hz),))
-        return replace(heart, ecg_mv=ecg_mv, beats_s=heart.beats_s[~gone])
+    def _with_new_gain(self, heart: Reference) -> Reference:
+        ecg_mv = heart.ecg_mv.copy()
+        ecg_mv[self._span(heart, 8, 25)] *= np.exp(self._random.uniform(-2.6, 2.6))
+        return replace(heart, ecg_mv=ecg_mv)
+
+    def _with_jolts(self, heart: Reference) -> Reference:
+        random, ecg_mv = self._random, heart.ecg_mv.copy()
+        for start in random.integers(len(ecg_mv), size=3):
+            decay_s = np.exp(random.uniform(-3, 3))
+            size_mv = random.standard_normal() * random.choice([1, 5, 50, 200])
+            ecg_mv[start:] += size_mv * np.exp(
+                -np.arange(len(ecg_mv) - start) / heart.fs_hz / decay_s
+            )
+        return replace(heart, ecg_mv=ecg_mv)
+
+    def _with_gaps(self, heart: Reference) -> Reference:
+        """With hum, which rings in the filter at each edge."""
+        ecg_mv = heart.ecg_mv + self._random.choice([0, 1]) * self._tone(heart, 50)
+        heart = replace(heart, ecg_mv=ecg_mv)
+        for longest_s in (0.02, 0.02, 0.02, 0.5, 0.5, 4):
+            span = self._span(heart, 0.004, longest_s)
+            heart = _replaced(heart, span, np.full(len(ecg_mv), np.nan))
+        return heart
+
+    def _tone(self, heart: Reference, hz: float) -> Floats:
+        turns = hz * self._random.uniform(0.99, 1.01) * np.arange(len(heart.ecg_mv)) / heart.fs_hz
+        return np.asarray(np.sin(2 * np.pi * (turns + self._random.random())))
+
+    def _unplugged(self, heart: Reference) -> Reference:
+        """With a stretch that has no heart in it, maybe all of it."""
+        random = self._random
+        white = random.standard_normal(len(heart.ecg_mv))
+        statics = (
+            self._noise(heart),
+            white,
+            np.rint(white * random.uniform(0.2, 0.5)),
+            self._tone(heart, random.choice([50, 60])) + white * random.choice([0, 0.01]),
+            self._tone(heart, np.exp(random.uniform(1.8, 4))) + white * random.choice([0, 0.05]),
+        )
+        static = statics[random.integers(len(statics))] * np.exp(random.uniform(-7, 1))
+        return _replaced(heart, self._span(heart, 3, 80), static)
+
+
+def _replaced(heart: Reference, span: slice, static: Floats) -> Reference:
+    ecg_mv = heart.ecg_mv.copy()
+    ecg_mv[span] = static[span]
+    gone = inside(heart.beats_s, ((span.start / heart.fs_hz, span.stop / heart.fs_hz),))
+    if span.stop - span.start < heart.fs_hz / 30:
+        gone[:] = False
+    return replace(heart, ecg_mv=ecg_mv, beats_s=heart.beats_s[~gone])

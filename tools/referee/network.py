@@ -14,26 +14,12 @@ from sklearn.neural_network import MLPClassifier
 from benchmarks.beat_scoring import Reference, match, nearest
 from denyut_edge.ecg.referee import CLUES, UNITS
 from denyut_edge.native import _detector
+from denyut_edge.native.chain import to_samples
 from tools.referee.lessons import Lessons
 
 Integers = NDArray[np.int64]
 
-LEARNING_RATES = (
-    6e-3,
-    6e-3,
-    4e-3,
-    4e-3,
-    3e-3,
-    3e-3,
-    2e-3,
-    2e-3,
-    1e-3,
-    1e-3,
-    5e-4,
-    3e-4,
-    2e-4,
-    1e-4,
-)
+LEARNING_RATES = np.geomspace(8e-3, 1e-4, 20)
 CLUE_UNIT = 32
 MISTAKE_REACH_S = 1.0
 PLAIN_ODDS = 5 * 16
@@ -74,7 +60,7 @@ class Weights:
 def _examples(heart: Reference, referee: bytes) -> NDArray[np.int32]:
     """A row per peak weighed: the ruling's odds, whether it is a beat, whether a mistake was made
     nearby, then the clues."""
-    samples_uv = np.rint(heart.ecg_mv * 1000).astype(np.int32)
+    samples_uv = to_samples(heart.ecg_mv, zero=0, scale=1000)
     log = _detector.trace(samples_uv, heart.fs_hz, referee)
     found = np.frombuffer(log[1], np.int32).reshape(-1, 4)
     weighed = np.frombuffer(log[2], np.int32).reshape(-1, 4 + CLUES)

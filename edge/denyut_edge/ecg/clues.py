@@ -5,7 +5,7 @@ spread them over a signed byte. Changing any means training the referee again: `
 """
 
 from denyut_edge.ecg.envelope import CELLS, Envelope
-from denyut_edge.ecg.history import ALIKE, Candidate, History, pace
+from denyut_edge.ecg.history import ALIKE, OVERTOPPED, Candidate, History, pace
 from denyut_edge.ecg.shape import SHARPNESS, Complex, Match, octaves
 
 LOOKAHEAD_CELLS = 5  # as many as the promise of a beat within 500 ms allows
@@ -50,7 +50,9 @@ class Examiner:
         clues[7] = _misfit(candidate.other.likeness)
         clues[8] = _misfit(self._rival_likeness())
         clues[9] = _misfit(history.likeness >> 3)  # how well recent beats fitted
-        clues[10] = 0 if history.usual.energy else 64
+        cell, envelope = candidate.cell, self._envelope
+        at_edge = envelope.is_broken(cell - 2, cell + 1)  # where the filter rings
+        clues[10] = 96 if at_edge else 32 * envelope.is_broken(cell - 6, cell - 3)
         clues[11] = history.belief >> 1
         clues[12] = history.doubt >> 3
 
@@ -84,7 +86,7 @@ class Examiner:
             crowd += under < 16
         for i in range(1, 4):
             trough = min(trough, heights[self.candidate.cell - i])
-        clues[13] = 2 * top
+        clues[OVERTOPPED] = 2 * top
         clues[14] = (below >> 4) - 48
         clues[15] = 4 * crowd - 48
         clues[16] = _drop(height, trough) - 32

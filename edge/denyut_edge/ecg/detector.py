@@ -12,6 +12,7 @@ from denyut_edge.ecg.envelope import CELL_TICKS, CELLS, Envelope
 from denyut_edge.ecg.events import (
     ABSENT,
     GAP,
+    GOOD,
     MARK_AFTER_GAP,
     MARK_DOUBTFUL,
     MARK_ODD_SHAPE,
@@ -78,7 +79,7 @@ class Detector:
         self._since = LONGEST_RR_TICKS  # from the last beat to the cursor
         self._beat_second, self._graded = -1, 0  # the last beat's second; the next one to grade
         self._marks = MARK_AFTER_GAP  # for the next beat
-        self._broken = bytearray(CELLS)  # the cells that lack signal
+        self._envelope.broken[0] = True  # the start is the end of a gap
 
     def push(self, samples_uv: "Iterable[int]") -> None:
         """A sample of ABSENT is a missing one."""
@@ -93,16 +94,14 @@ class Detector:
         """Let time pass with no signal. `grade` says why."""
         for _ in range(count):
             self._quality.note(self._second, grade)
-            self._broken[self._envelope.tick // CELL_TICKS] = True
+            self._envelope.broken[self._envelope.tick // CELL_TICKS] = True
             self._filter.skip()
             self._take_ticks()
 
     def finish(self) -> None:
         """Report what is still held back. Push nothing afterwards."""
         whole_seconds = self._second
-        for _ in range(self._filter.fs_hz // 2):
-            self._filter.skip()
-            self._take_ticks()
+        self.skip(self._filter.fs_hz // 2, GOOD)
         if self._learning:
             self._seed()
         self._catch_up()
@@ -135,8 +134,7 @@ class Detector:
     def _close_cell(self) -> None:
         cell = self._envelope.close_cell()
         if self._quality.watch(self._second, self._envelope, cell, self._history.qrs.mean):
-            self._broken[cell] = True
-        self._broken[(cell + 1) % CELLS] = False
+            self._envelope.broken[cell] = True
         self._backlog += 1
         alive = self._envelope.peak[cell] > 0
         if alive and self._dead_cells == _DEAD_CELLS:
@@ -157,7 +155,7 @@ class Detector:
     def _catch_up(self) -> None:
         while self._backlog > LOOKAHEAD_CELLS:
             cell = self._cursor
-            if self._broken[cell]:
+            if self._envelope.broken[cell]:
                 self._marks, self._spare.peak = MARK_AFTER_GAP, 0
             if self._envelope.has_peak(cell):
                 self._consider_peak(cell)
@@ -187,7 +185,7 @@ class Detector:
             return
         self._accept(find)
         # The envelope lags, so a gap in these cells may lie on either side of the beat.
-        if self._broken[cell - 2] or self._broken[cell - 1] or self._broken[cell]:
+        if self._envelope.is_broken(cell - 2, cell):
             self._marks = MARK_AFTER_GAP
 
     def _is_worth_weighing(self, cell: int, find: _Find) -> bool:
@@ -222,7 +220,7 @@ class Detector:
         history.doubt += ruling.doubt - (history.doubt >> 2)
         find.belief, find.marks = ruling.beat, self._marks
         if ruling.beat <= 0:
-            history.noise.add(find.peak)
+            history.add_noise(candidate, find.peak)
             if ruling.beat <= (self._spare.belief if self._spare.peak else _SPARE_ODDS):
                 return False
             if find.since < self._search_after or find.marks:

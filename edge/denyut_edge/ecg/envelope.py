@@ -26,6 +26,7 @@ class Envelope:
         self.peak = array("i", [0] * CELLS)  # each cell's highest envelope, below 2**26
         self.height = array("h", [0] * CELLS)  # the same in sixteenths of an octave
         self.peak_at = bytearray(CELLS)  # its tick
+        self.broken = bytearray(CELLS)  # whether it lacks signal
         self.change = 0  # the sum of the newest cell's slopes
         self.moved = False  # whether any of them is not 0
         self.wander = 0  # 32 times the usual size of `change`, in sixteenths of an octave
@@ -53,6 +54,7 @@ class Envelope:
         self.peak[cell] = peak
         self.height[cell] = octaves(peak)
         self.peak_at[cell] = peak_at
+        self.broken[(cell + 1) % CELLS] = False
         return cell
 
     def has_peak(self, cell: int) -> bool:
@@ -75,6 +77,13 @@ class Envelope:
         for cell in range(first, last + 1):
             peak = max(peak, self.peak[cell % CELLS])
         return peak
+
+    def is_broken(self, first: int, last: int) -> bool:
+        """Whether any cell from `first` to `last` lacks signal."""
+        broken = 0
+        for cell in range(first, last + 1):
+            broken |= self.broken[cell % CELLS]
+        return broken != 0
 
     def trace(self, place: int, step: int, points: "array[int]") -> None:
         """The ECG itself, up to a constant, at points `step` apart, in 256ths of a tick."""

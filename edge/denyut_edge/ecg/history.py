@@ -12,6 +12,7 @@ from denyut_edge.ecg.referee import CLUES, Ruling
 from denyut_edge.ecg.shape import MAX_LAG, SHARPNESS, Complex, Match, Peak, Template, octaves
 
 ALIKE = 170  # a correlation of 0.81
+OVERTOPPED = 13  # the clue that says how far below the highest recent peak a candidate is
 LONGEST_RR_TICKS = 3 * TICK_HZ
 
 _MOST_VOTES = 12
@@ -91,6 +92,17 @@ class History:
             self.unsteadiness += change - (self.unsteadiness >> 3)
             self.rr_last = rr_ticks
             self.rr.add(rr_ticks)
+
+    def add_noise(self, candidate: Candidate, peak: int) -> None:
+        """While no heart is being followed, keep the shape of the highest peak. A complex too odd
+        to pass for a beat at first sight then earns belief by coming again."""
+        self.noise.add(peak)
+        lost = self.votes < 2 or candidate.since >= LONGEST_RR_TICKS
+        if lost and candidate.clues[OVERTOPPED] <= 12:
+            self._peak.locate(self.other, candidate.cut, ABSENT)
+            self.other.learn(candidate.cut, MAX_LAG, self._peak, 0)
+            self.other.height = 8 * candidate.height
+            self._other_credit = 0
 
     def locate(self, candidate: Candidate, ruling: Ruling) -> int:
         """The place of the R peak in the cut. Learns the shape, if the ruling is sure enough."""

@@ -123,7 +123,8 @@ class Peak:
         """Take the template's own peak where the cut has it at `lag`, so that each beat is timed
         on the same wave. Else, or with a `lag` of ABSENT, take the largest deflection."""
         level, slope = self._level, cut.slope
-        drift = shrink(sum(slope), 5)  # near enough to the mean, with no division
+        run = sum(slope)
+        drift = -(-run // CUT_TICKS) if run < 0 else run // CUT_TICKS
         run = 0
         for i in range(CUT_TICKS):
             run += slope[i] - drift
