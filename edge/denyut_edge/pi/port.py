@@ -34,21 +34,31 @@ class HostPort:
         self._baud = baud
         self._backlog = bytearray()
         self._fd: int | None = None
-        self._inherited: int | None = None
+        self._is_path = False
         self._retry_at = 0.0
         if name == "pty":
             # Our copy of the far end stays open: it keeps the line raw between hosts.
-            self._inherited, far_end = os.openpty()
+            self._fd, far_end = os.openpty()
             tty.setraw(far_end)
             self.name = os.ttyname(far_end)
         elif name.startswith("fd:") and name[3:].isdecimal():
-            self._inherited = int(name[3:])
-        self._open()
-        if self._fd is None and name not in (*_PATHS, "none"):
+            with contextlib.suppress(OSError, OverflowError):
+                self._fd = os.dup(int(name[3:]))
+        elif name != "none":
+            self._is_path = True
+            self._open()
+        if self._fd is not None:
+            os.set_blocking(self._fd, False)
+        elif name not in (*_PATHS, "none"):
             raise DenyutError(
                 f"can't open the port {name}. Give a serial port's path, "
                 "or one of uart, usb, bluetooth, pty and none."
             )
+
+    @property
+    def gone(self) -> bool:
+        """An inherited descriptor has hung up, and can't be opened again."""
+        return self._fd is None and not self._is_path and self.name != "none"
 
     def has_room(self) -> bool:
         """Whether a second of samples and events would still fit."""
@@ -90,7 +100,7 @@ class HostPort:
 
     def close(self) -> None:
         if self._fd is not None:
-            if self._inherited is None:
+            if self._is_path:
                 with contextlib.suppress(termios.error):  # or closing waits for the line to drain
                     termios.tcflush(self._fd, termios.TCOFLUSH)
             os.close(self._fd)
@@ -98,14 +108,12 @@ class HostPort:
         self._backlog.clear()
 
     def _open(self) -> None:
-        if self.name == "none" or time.monotonic() < self._retry_at:
+        if not self._is_path or time.monotonic() < self._retry_at:
             return
         self._retry_at = time.monotonic() + _REOPEN_S
-        with contextlib.suppress(OSError, ValueError, termios.error):
-            if self._inherited is not None:
-                self._fd = os.dup(self._inherited)
-            else:
-                # An inter-byte timeout sets VMIN to 1, so an empty read always means a hang-up.
-                with serial.Serial(self.name, self._baud, inter_byte_timeout=0) as line:
-                    self._fd = os.dup(line.fileno())
-            os.set_blocking(self._fd, False)
+        # An inter-byte timeout sets VMIN to 1, so that an empty read always means a hang-up.
+        with (
+            contextlib.suppress(OSError, ValueError, termios.error),
+            serial.Serial(self.name, self._baud, inter_byte_timeout=0) as line,
+        ):
+            self._fd = os.dup(line.fileno())  # pyserial opens it non-blocking

@@ -63,9 +63,10 @@ def _serve(service: Service, port: HostPort, announce: Say) -> None:
         service.device.reset()
         if port.name != "none":
             announce(port.name)
-        # With no port, nobody could start a replay again once it has ended.
-        while not stopped and (port.name != "none" or service.device.source != IDLE):
+        while not (stopped or port.gone):
             service.step()
+            if port.name == "none" and service.device.source == IDLE:
+                break  # a replay has ended, and no host can start another
 
 
 def _pin_in_file(path: Path) -> Callable[[int], None]:

@@ -98,7 +98,8 @@ class Service:
         self._follow_judge()
         clock_ppm = batch.clock_ppm if abs(batch.clock_ppm) <= MAX_CLOCK_PPM else 0
         if self.device.chain:
-            self.device.chain.set_clock_ppm(clock_ppm)
+            # A clock that runs fast makes each interval seem longer than it is.
+            self.device.chain.set_clock_ppm(round(1e12 / (1e6 + clock_ppm) - 1e6))
         for run in batch.runs:
             if run.grade == GAP:
                 sink.skip(run.lost)

@@ -39,10 +39,11 @@ def check_destination(path: Path, *, person: str | None = None, force: bool = Fa
 def describe_verdict(fields: Sequence[int], labels: Sequence[str]) -> str:
     """Such as `drowsy 0.83 alert` or `unsure: lead off`."""
     _, _, label, score, grade, alert = fields[:6]
+    ending = " alert" if alert else ""
     if label == ABSENT:
-        return f"unsure: {GRADE_NAMES[grade]}"
+        return f"unsure: {GRADE_NAMES[grade]}{ending and ',' + ending}"
     name = labels[label] if label < len(labels) else f"label-{label}"
-    return f"{name} {score / _SCORE_ONE:.2f}{' alert' if alert else ''}"
+    return f"{name} {score / _SCORE_ONE:.2f}{ending}"
 
 
 def describe_event(

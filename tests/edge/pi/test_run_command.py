@@ -1,6 +1,8 @@
+import os
 import signal
 import subprocess
 import sys
+import tty
 
 import numpy as np
 import pytest
@@ -21,6 +23,17 @@ def test_with_no_board_it_prints_its_port_and_stops_when_told():
                 assert 815_000 < next(beats).fields[2] < 895_000
         finally:
             service.send_signal(signal.SIGTERM)
+    assert service.returncode == 0
+
+
+def test_it_ends_when_the_line_that_it_inherited_hangs_up():
+    host, line = os.openpty()
+    tty.setraw(line)
+    command = [sys.executable, "-m", "denyut_edge", "run", "--simulate", "--port", "fd:0"]
+    with subprocess.Popen(command, stdin=line, stdout=subprocess.DEVNULL) as service:
+        os.close(line)
+        assert os.read(host, 1)
+        os.close(host)
     assert service.returncode == 0
 
 
