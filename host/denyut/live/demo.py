@@ -15,7 +15,7 @@ from denyut.heart.ecg import ecg_from_array
 from denyut.heart.run import run_chain
 from denyut.link.link import Link
 from denyut.link.loading import load_bundle
-from denyut.link.reports import ChainEvent, End, Report, gather_events
+from denyut.link.reports import ChainEvent, End, Report, RunningModel, gather_events
 from denyut.live.status import Status, clock, feature, number
 from denyut.live.terminal import PlainLines, terminal_view
 from denyut.live.watching import watch
@@ -33,6 +33,7 @@ class DemoResult:
     """`events` are those that came over the wire."""
 
     status: Status
+    model: RunningModel
     events: Events
     took_s: float
     matches_host: bool | None  # None if the demo was interrupted
@@ -48,9 +49,11 @@ class DemoResult:
         def counts(tally: dict[str, int]) -> str:
             return ", ".join(f"{count} {name}" for name, count in sorted(tally.items())) or "none"
 
+        window = f"--window {self.model.window_s} --step {self.model.step_s}"
+        host = f"`denyut beats` and `denyut hrv {window}`"
         agreement = {
-            True: "identical to `denyut beats` and `denyut hrv` on this computer",
-            False: "DIFFERENT from `denyut beats` and `denyut hrv`: please report this",
+            True: f"identical to {host}",
+            False: f"DIFFERENT from {host}: please report this",
             None: "not compared, as the demo was interrupted",
         }
         rows = {
@@ -100,4 +103,4 @@ def run_demo(ecg: Ecg, *, speed: float = 0) -> DemoResult:
         matches_host = np.array_equal(events.beats, ours.beats) and np.array_equal(
             events.windows, ours.windows
         )
-    return DemoResult(status, events, took_s, matches_host)
+    return DemoResult(status, model, events, took_s, matches_host)

@@ -3,10 +3,12 @@
 import statistics
 from collections import Counter, deque
 from collections.abc import Sequence
+from dataclasses import replace
 
 from denyut.link.receiver import Health
 from denyut.link.reports import (
     ChainEvent,
+    End,
     Gap,
     Hello,
     Mark,
@@ -66,6 +68,8 @@ class Status:
         self.verdict_counts: Counter[str] = Counter()
         self._intervals_us: deque[int] = deque(maxlen=_RATE_BEATS)
         self._interval_at_s = 0.0
+        self._gap: Gap | None = None
+        self._gap_end = 0
         self._grade: int | None = None
         self._rmssd_ms: float | None = None
 
@@ -111,9 +115,11 @@ class Status:
     def mood(self, verdict: Sequence[int] | None = None) -> str:
         """How to colour a verdict, by default the newest: calm, raised, alert or unsure."""
         verdict = verdict or (self.verdicts[-1] if self.verdicts and self.connected else None)
+        if verdict and verdict[5]:
+            return "alert"
         if not verdict or verdict[2] == ABSENT:
             return "unsure"
-        return "alert" if verdict[5] else "raised" if verdict[2] else "calm"
+        return "raised" if verdict[2] else "calm"
 
     def line(self) -> str:
         return (
@@ -149,9 +155,10 @@ class Status:
             case Gap(cause="restart"):
                 return "gap: the device restarted"
             case Gap():
-                self._extend(report.sample + report.count, [])
-                size = f"{report.count} samples" if report.count else f"{report.frames} frames"
-                return f"gap: {size} lost ({report.cause})"
+                return self._take_gap(report)
+            case End():
+                self.sample = max(self.sample, report.sample)
+                return self._close_gap()
             case Mark():
                 return f"mark: {report.text}"
             case Notice():
@@ -159,7 +166,27 @@ class Status:
             case Pulse():
                 rate = f"unsure: {report.reason}" if report.bpm is None else f"{report.bpm:.0f} bpm"
                 return f"pulse of face {report.face}: {rate}"
-        return None
+        return self._close_gap() if self.sample > self._gap_end else None
+
+    def _take_gap(self, gap: Gap) -> str | None:
+        """An outage comes in pieces, and is told once it is over."""
+        before, joins = self._gap, gap.sample == self._gap_end
+        self._gap_end = gap.sample + gap.count
+        self._extend(self._gap_end, [])
+        if before and joins:
+            self._gap = replace(
+                before, count=before.count + gap.count, frames=before.frames + gap.frames
+            )
+            return None
+        news, self._gap = self._close_gap(), gap
+        return news
+
+    def _close_gap(self) -> str | None:
+        gap, self._gap = self._gap, None
+        if not gap:
+            return None
+        size = f"{gap.count} samples" if gap.count else f"{gap.frames} frames"
+        return f"gap: {size} lost ({gap.cause})"
 
     def _extend(self, start: int, values: Sequence[int | None]) -> None:
         self.trace.extend([None] * min(start - self.trace_end, TRACE_S * self.rate_hz))
