@@ -61,7 +61,9 @@ static uint32_t stack_used_by_commands(void) {
 }
 
 int main(void) {
-    for (volatile uint32_t *word = stack_bottom; word < stack_top - 64; word++) *word = UNTOUCHED;
+    uint32_t *in_use;
+    __asm volatile("mov %0, sp" : "=r"(in_use));
+    for (volatile uint32_t *word = stack_bottom; word < in_use; word++) *word = UNTOUCHED;
     SYSTICK(4) = 0xFFFFFF;
     SYSTICK(0) = 5;
 

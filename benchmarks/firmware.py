@@ -1,0 +1,294 @@
+"""Flash, RAM, instructions, allocation, the Pi's load and the line's.
+
+`--profile` lists the Cortex-M0's instructions by function. `--soak` streams 24 hours.
+"""
+
+import json
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import resample_poly
+
+from benchmarks.data import data_set
+from benchmarks.tables import markdown_table, processor, publish
+from denyut.files.ecg import open_ecg
+from denyut.heart.ecg import ecg_from_array
+from denyut.link.link import Link
+from denyut.link.reports import ChainEvent
+from denyut.simulation.simulation import Simulation
+from denyut.simulation.targets import TARGETS, qemu_command
+from denyut.simulation.tools import FIRMWARE, PACKAGE, find_tool, make_firmware
+from denyut.synthetic import synthetic_heart
+from denyut.testing.faulty_line import corrupt
+from denyut_edge.ads1292.chip_model import ChipModel, ModelBus
+from denyut_edge.ads1292.driver import Ads1292
+from denyut_edge.bundle.shipped import shipped_bundle
+from denyut_edge.ecg.events import GOOD, VERDICT, WINDOW
+from denyut_edge.native.chain import Chain
+from denyut_edge.native.model import Model
+from denyut_edge.wire import messages
+from denyut_edge.wire.frames import Decoder, encode
+from denyut_edge.wire.samples import SAMPLE_SIZE
+from denyut_edge.wire.sender import Sender
+
+Microvolts = NDArray[np.int32]
+RATE_HZ = 250
+_ICOUNT_SHIFT = 6
+_INSTRUCTIONS_PER_TICK = 1e9 / 16e6 / 2**_ICOUNT_SHIFT  # SysTick runs at 16 MHz
+
+
+class Counts(NamedTuple):
+    detector_per_sample: float
+    device_per_sample: float
+    longest_block: float
+    verdicts: int
+    stack_bytes: int
+
+
+def record_uv(record: str, duration_s: int) -> Microvolts:
+    ecg_mv = open_ecg(data_set("mitdb") / record).read()[: 360 * duration_s]
+    return np.asarray(np.rint(1000 * resample_poly(ecg_mv, RATE_HZ, 360)), np.int32)
+
+
+def heart_uv(bpm: int, duration_s: int, rate_hz: int = RATE_HZ) -> Microvolts:
+    ecg_mv, _ = synthetic_heart(fs_hz=rate_hz, duration_s=duration_s, bpm=bpm)
+    return np.rint(1000 * ecg_mv).astype(np.int32)
+
+
+def flash_and_ram(path: Path) -> tuple[int, int]:
+    listing = subprocess.check_output([find_tool("arm-none-eabi-size"), path], text=True)
+    text, data, bss = map(int, listing.splitlines()[1].split()[:3])
+    return text + data, data + bss
+
+
+def _measuring_command(samples_uv: Microvolts, folder: Path) -> list[str]:
+    """QEMU, running the firmware's own objects on the samples in blocks of ten."""
+    program = {"MAIN": "cortex-m/measure.c", "BOARD": "", "PROGRAM": "measure"}
+    make_firmware("cortex-m", "cortex-m/measure.elf", folder / "measure.elf", **program)
+    samples_uv.astype("<i4").tofile(folder / "samples")
+    packed = samples_uv[: 45 * RATE_HZ].astype("<i4").view(np.uint8).reshape(-1, 4)[:, :SAMPLE_SIZE]
+    commands = [encode(messages.START, 0, (RATE_HZ, messages.FED, 1))]
+    for at in range(0, len(packed), 75):
+        commands.append(encode(messages.FEED, at, (GOOD,), packed[at : at + 75].tobytes()))
+    (folder / "commands").write_bytes(b"".join(commands))
+    (folder / "results").write_bytes(b"")
+    return [*qemu_command("measure.elf"), "-serial", "none", "-no-reboot"]
+
+
+def count_instructions(samples_uv: Microvolts, folder: Path) -> Counts:
+    command = [*_measuring_command(samples_uv, folder), "-icount", f"shift={_ICOUNT_SHIFT}"]
+    subprocess.run(command, cwd=folder, check=True, timeout=300)
+    detector, device, longest, verdicts, stack = np.fromfile(folder / "results", "<u4").tolist()
+    per_sample = _INSTRUCTIONS_PER_TICK / len(samples_uv)
+    return Counts(
+        detector * per_sample,
+        device * per_sample,
+        longest * _INSTRUCTIONS_PER_TICK,
+        verdicts,
+        stack,
+    )
+
+
+def print_profile(samples_uv: Microvolts, folder: Path) -> None:
+    """From QEMU's log of each block of code: once when translated, then whenever it is run."""
+    command = [*_measuring_command(samples_uv, folder), "-d", "in_asm,exec,nochain"]
+    (folder / "commands").write_bytes(b"")
+    passes: list[Counter[str]] = [Counter()]  # the detector alone, then the whole device
+    sizes: dict[str, int] = {}
+    size = 0
+    with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True) as qemu:
+        for line in qemu.stderr or ():
+            if line.startswith("0x"):
+                size += 1
+            elif line.startswith("Trace"):
+                _, _, block, *_, function = line.split()
+                if size:
+                    sizes[block], size = size, 0
+                if function == "dn_device_init" and len(passes) == 1:
+                    passes.append(Counter())
+                passes[-1][function] += sizes[block]
+    verdicts = int(np.fromfile(folder / "results", "<u4")[3])
+    for title, counts, share in (
+        ("Detector, per sample", passes[0], len(samples_uv)),
+        ("All else, per window", passes[1] - passes[0], verdicts),
+    ):
+        rows = [(name, f"{count / share:,.0f}") for name, count in counts.most_common(20)]
+        print(markdown_table([title, "Instructions"], rows), end="\n\n")
+
+
+def measure_micropython(program: str, samples_uv: Microvolts, folder: Path) -> dict[str, int]:
+    """Run `micropython` or `micropython32` on the samples, one interrupt at a time."""
+    chip = ChipModel(samples_uv.tolist())
+    bus, replies = ModelBus(chip), bytearray()
+    Ads1292(bus, rate_hz=RATE_HZ).start()
+    while chip.convert():
+        reply = bytearray(10)
+        bus.transfer(b"\x12" + bytes(9), reply)
+        replies += reply
+    (folder / "replies").write_bytes(replies)
+    (folder / "default.model").write_bytes(shipped_bundle("drowsiness").blob)
+    board = FIRMWARE / "micropython"
+    search = os.pathsep.join(map(str, [folder, board, PACKAGE.parent]))
+    seen_as = "/lib" if program == "micropython32" else str(folder)
+    heap = [] if program == "micropython32" else ["-X", "heapsize=400k"]
+    command = [find_tool(program), *heap, str(board / "measure.py"), seen_as]
+    return dict(
+        json.loads(subprocess.check_output(command, env=os.environ | {"MICROPYPATH": search}))
+    )
+
+
+def _processes(pid: int) -> list[int]:
+    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    return [pid, *(each for child in children for each in _processes(int(child)))]
+
+
+def _cpu_s(pid: int) -> float:
+    stats = (Path(f"/proc/{each}/stat").read_text().split() for each in _processes(pid))
+    return sum(int(stat[13]) + int(stat[14]) for stat in stats) / os.sysconf("SC_CLK_TCK")
+
+
+def _resident_kib(pids: list[int]) -> int:
+    pages = sum(int(Path(f"/proc/{pid}/statm").read_text().split()[1]) for pid in pids)
+    return pages * os.sysconf("SC_PAGE_SIZE") // 1024
+
+
+def pi_share_of_a_core() -> float:
+    ecg = ecg_from_array(heart_uv(70, 60, 500) / 1000, fs_hz=500)
+    with Simulation(ecg) as simulation, Link(simulation.port) as link:
+        link.start()
+        while link.sample_count < 5 * 500:
+            link.read()
+        began_s, cpu_s = time.monotonic(), _cpu_s(simulation.pid)
+        while link.sample_count < 50 * 500:
+            link.read()
+        return (_cpu_s(simulation.pid) - cpu_s) / (time.monotonic() - began_s)
+
+
+def publish_cortex_m(folder: Path) -> None:
+    make_firmware("cortex-m", "cortex-m/denyut.elf", folder / "denyut.elf")
+    make_firmware("cortex-m", "cortex-m/dn_ads1292.o", folder / "driver.o")
+    flash, ram = flash_and_ram(folder / "denyut.elf")
+    rows = [
+        ("flash, with the default model", f"{flash:,}", "32,768"),
+        ("RAM, with the stack and the spare model slot", f"{ram:,}", "12,288"),
+        ("more flash for `dn_ads1292`", f"{flash_and_ram(folder / 'driver.o')[0]:,}", ""),
+    ]
+    publish("firmware.md", "size", markdown_table(["Bytes", "Measured", "Budget"], rows))
+    signals = {
+        "`mitdb` 100": record_uv("100", 300),
+        "`mitdb` 203": record_uv("203", 300),
+        "simulated, 220 beats a minute": heart_uv(220, 120),
+    }
+    counts = {name: count_instructions(uv, folder) for name, uv in signals.items()}
+    header = ["Signal", "Filter, detector and quality, per sample", "All work, per sample"]
+    lines = [
+        [name, f"{c[0]:.0f}", f"{c[1]:.0f}", f"{c.longest_block / 1e6:.2f} million", c.stack_bytes]
+        for name, c in counts.items()
+    ]
+    lines.append(["budget", 400, "", "8 million", ""])
+    table = markdown_table([*header, "Longest window, with its verdict", "Stack, bytes"], lines)
+    publish("firmware.md", "instructions", table)
+
+
+def publish_python_targets(folder: Path) -> None:
+    samples_uv = record_uv("203", 60)
+    small = measure_micropython("micropython32", samples_uv, folder)
+    fast = measure_micropython("micropython", samples_uv, folder)
+    rows = [
+        (
+            "32-bit MicroPython: samples that allocate, of those that send no frame",
+            f"{small['allocating']} of {small['quiet']:,}",
+        ),
+        ("64-bit MicroPython: heap in use", f"{fast['heap'] / 1000:.0f} kB"),
+        ("64-bit MicroPython: time per sample", f"{fast['total_us'] / fast['samples']:.0f} µs"),
+        ("64-bit MicroPython: longest window", f"{fast['longest_us'] / 1000:.0f} ms"),
+        ("Pi service at 500 Hz, with the chip model", f"{pi_share_of_a_core():.1%} of a core"),
+    ]
+    publish("firmware.md", "python", markdown_table([f"On {processor()}", "Measured"], rows))
+
+
+def line_bytes_per_s(rate_hz: int, channels: int) -> float:
+    frames: list[bytearray] = []
+    sender = Sender(frames.append)
+    sender.restart(rate_hz, channels)
+    samples_uv = heart_uv(200, 120, rate_hz).tolist()
+    sender.push(samples_uv, samples_uv, GOOD)
+    bundle = shipped_bundle("drowsiness")
+    model = Model(bundle.blob, sender.send)
+
+    def emit(event: int, fields: Sequence[int]) -> None:
+        sender.send(event, fields)
+        if event == WINDOW:
+            model.push_window(fields)
+
+    Chain(rate_hz, emit, window_s=bundle.window_s, step_s=bundle.step_s).push(samples_uv)
+    return sum(map(len, frames)) / 120
+
+
+def publish_line() -> None:
+    loads = {case: line_bytes_per_s(*case) for case in [(250, 0), (250, 1), (500, 1), (500, 2)]}
+    rows = [(*case, f"{load:,.0f}", f"{load / 11_520:.0%}") for case, load in loads.items()]
+    header = ["Rate, Hz", "Raw channels", "Bytes a second", "Share of the line"]
+    publish("protocol.md", "line", markdown_table(header, rows))
+    chance, decoder, count = random.Random(0), Decoder(), 300_000
+    hit = wrong = missed = 0
+    recent: list[tuple[int, bytes]] = []  # a frame that lost its last zero ends with the next
+    for number in range(count):
+        data = chance.randbytes(60)
+        clean = bytes(encode(messages.SAMPLES, number & 0xFFFF, (1, GOOD), data))
+        noisy = corrupt(clean, 0.001, chance)
+        arrived = [(frame.sequence, frame.data) for frame in decoder.push(noisy)]
+        hit += noisy != clean
+        wrong += sum(each not in [*recent, (number & 0xFFFF, data)] for each in arrived)
+        missed += noisy == clean and (number & 0xFFFF, data) not in arrived
+        recent = [(number & 0xFFFF, data)]
+    text = (
+        f"With 1 byte in 1,000 flipped, dropped or inserted, {hit:,} of {count:,} frames are hit.\n"
+        f"Wrong frames accepted: {wrong}. Whole frames missed: {missed}."
+    )
+    publish("protocol.md", "noise", text)
+
+
+def soak(target: str) -> list[object]:
+    """24 hours of a looping heart at 250 Hz, with every event read by this process."""
+    memory_kib, verdicts = [], 0
+    with Simulation(target=target, speed=0) as simulation, Link(simulation.port) as link:
+        link.start(channels=0)
+        for hour in (1, 24):
+            while link.sample_count < hour * 3600 * RATE_HZ:
+                reports = link.read()
+                verdicts += sum(isinstance(r, ChainEvent) and r.event == VERDICT for r in reports)
+                simulation.check()
+            memory_kib.append(
+                [_resident_kib(_processes(simulation.pid)), _resident_kib([os.getpid()])]
+            )
+        growth = [f"{after - before:+,}" for before, after in zip(*memory_kib, strict=True)]
+        return [target, f"{verdicts:,}", link.health.gaps + link.health.restarts, *growth]
+
+
+def main() -> None:
+    if "--soak" in sys.argv:
+        header = ["Target", "Verdicts", "Gaps and restarts", "Device's growth, KiB", "Host's, KiB"]
+        publish("firmware.md", "soak", markdown_table(header, map(soak, TARGETS)))
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        if "--profile" in sys.argv:
+            print_profile(record_uv("203", 45), Path(folder))
+            return
+        publish_cortex_m(Path(folder))
+        publish_python_targets(Path(folder))
+    publish_line()
+
+
+if __name__ == "__main__":
+    main()
