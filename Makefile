@@ -1,26 +1,63 @@
+# make demo      a recording through a simulated device, end to end
+# make test      every test; those that need a missing tool or data set are skipped, and say so
+# make tools     cross compilers, emulators and a browser (Debian; asks for root)
+# make lint      ruff, and mypy against CPython and against the Pico's stubs
+# make wheel     build a wheel in dist/, and run its demo from outside the checkout
+# make firmware  the Pico's .mpy files and the Cortex-M0 firmware, in build/firmware
+# make models    retrain the shipped bundles and rewrite their cards
+# make referee   retrain the beat detector's weights
+# make bench     full protocols and peers; rewrites the tables in docs/. ONLY=beats runs one.
 PYTHON ?= python3
+DENYUT_DATA ?= $(abspath ../shared/data)
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 BUILT_FROM := pyproject.toml CMakeLists.txt $(wildcard edge/core/*.* edge/core/python/*.*)
+ONLY ?= $(basename $(notdir $(shell grep -l '^if __name__' benchmarks/*.py)))
 export PATH := $(CURDIR)/$(BIN):$(CURDIR)/.tools/bin:$(PATH)
+export DENYUT_DATA
 
-.PHONY: demo test lint
+.PHONY: demo test tools lint wheel firmware models referee bench
 
 demo: .venv/host
 	$(BIN)/denyut demo
 
 test: .venv/dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -rsfE -n auto --dist worksteal
 
-lint: .venv/dev
+tools: | $(BIN)/uv
+	tools/install.sh
+
+lint: .venv/dev tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(MAKE) -s -C edge/firmware stubs-check
+
+wheel: | $(BIN)/uv
+	rm -rf dist
+	$(BIN)/uv build --quiet --python $(BIN)/python
+	tools/try-install.sh "$$(ls $(CURDIR)/dist/*.whl)[host]"
+
+firmware: .venv/dev tools
+	$(MAKE) -C edge/firmware mpy cortex-m
+
+models: .venv/host
+	$(BIN)/python -m denyut.shipped "$(DENYUT_DATA)"
+
+referee: .venv/dev
+	$(BIN)/python -m tools.referee
+
+bench: .venv/dev .venv/peers tools
+	set -e; for name in $(ONLY); do $(BIN)/python -m benchmarks.$$name; done
 
 $(BIN)/uv:
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet uv
+	$(BIN)/pip install --quiet --disable-pip-version-check uv
 
 .venv/host .venv/dev: .venv/%: $(BUILT_FROM) | $(BIN)/uv
 	$(INSTALL) --reinstall-package denyut --editable ".[$*]"
+	touch $@
+
+.venv/peers: pyproject.toml | .venv/dev
+	$(INSTALL) --group peers
 	touch $@

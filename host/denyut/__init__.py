@@ -7,15 +7,111 @@ from denyut_edge import __version__
 from denyut_edge.errors import DenyutError, DenyutWarning
 
 if TYPE_CHECKING:
-    pass
+    from denyut.batch.cohort import run_batch
+    from denyut.datasets.recordings import Reading
+    from denyut.estimators.bayes import BayesNetClassifier
+    from denyut.estimators.elm import ElmClassifier
+    from denyut.estimators.forest import ForestClassifier
+    from denyut.estimators.hmm import HmmClassifier
+    from denyut.estimators.svm import SvmClassifier
+    from denyut.evaluation.evaluate import evaluate
+    from denyut.export.inputs import export_inputs
+    from denyut.export.writing import export_bundle, export_estimator
+    from denyut.files.ecg import open_ecg
+    from denyut.files.intervals import read_intervals
+    from denyut.heart.beats import detect_beats, grade_signal
+    from denyut.heart.hrv import hrv_from_ecg, hrv_from_intervals, measure_hrv
+    from denyut.link.link import Link
+    from denyut.link.loading import load_bundle
+    from denyut.live.recording import record_device
+    from denyut.pulse.evaluation import evaluate_pulse
+    from denyut.pulse.measure import measure_pulse
+    from denyut.simulation.simulation import Simulation
+    from denyut.synthetic import synthetic_heart
+    from denyut.tasks.episodes import find_episodes
+    from denyut.tasks.inputs import Input
+    from denyut.tasks.task import Task
+    from denyut.training.predict import predict
+    from denyut.training.train import calibrate, train
+    from denyut_edge.bundle.file import open_bundle, save_bundle
 
-__all__ = ["DenyutError", "DenyutWarning", "__version__"]
+__all__ = [
+    "BayesNetClassifier",
+    "DenyutError",
+    "DenyutWarning",
+    "ElmClassifier",
+    "ForestClassifier",
+    "HmmClassifier",
+    "Input",
+    "Link",
+    "Reading",
+    "Simulation",
+    "SvmClassifier",
+    "Task",
+    "__version__",
+    "calibrate",
+    "detect_beats",
+    "evaluate",
+    "evaluate_pulse",
+    "export_bundle",
+    "export_estimator",
+    "export_inputs",
+    "find_episodes",
+    "grade_signal",
+    "hrv_from_ecg",
+    "hrv_from_intervals",
+    "load_bundle",
+    "measure_hrv",
+    "measure_pulse",
+    "open_bundle",
+    "open_ecg",
+    "predict",
+    "read_intervals",
+    "record_device",
+    "run_batch",
+    "save_bundle",
+    "synthetic_heart",
+    "train",
+]
 
-# Loaded on first use, so that `denyut --help` doesn't wait for SciPy.
-_HOMES: dict[str, str] = {}
+# Loaded on first use, so that `denyut --help` doesn't wait for SciPy, nor `beats` need OpenCV.
+_HOMES = {
+    "denyut.batch.cohort": ["run_batch"],
+    "denyut.datasets.recordings": ["Reading"],
+    "denyut.estimators.bayes": ["BayesNetClassifier"],
+    "denyut.estimators.elm": ["ElmClassifier"],
+    "denyut.estimators.forest": ["ForestClassifier"],
+    "denyut.estimators.hmm": ["HmmClassifier"],
+    "denyut.estimators.svm": ["SvmClassifier"],
+    "denyut.evaluation.evaluate": ["evaluate"],
+    "denyut.export.inputs": ["export_inputs"],
+    "denyut.export.writing": ["export_bundle", "export_estimator"],
+    "denyut.files.ecg": ["open_ecg"],
+    "denyut.files.intervals": ["read_intervals"],
+    "denyut.heart.beats": ["detect_beats", "grade_signal"],
+    "denyut.heart.hrv": ["hrv_from_ecg", "hrv_from_intervals", "measure_hrv"],
+    "denyut.link.link": ["Link"],
+    "denyut.link.loading": ["load_bundle"],
+    "denyut.live.recording": ["record_device"],
+    "denyut.pulse.evaluation": ["evaluate_pulse"],
+    "denyut.pulse.measure": ["measure_pulse"],
+    "denyut.simulation.simulation": ["Simulation"],
+    "denyut.synthetic": ["synthetic_heart"],
+    "denyut.tasks.episodes": ["find_episodes"],
+    "denyut.tasks.inputs": ["Input"],
+    "denyut.tasks.task": ["Task"],
+    "denyut.training.predict": ["predict"],
+    "denyut.training.train": ["calibrate", "train"],
+    "denyut_edge.bundle.file": ["open_bundle", "save_bundle"],
+}
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'denyut' has no attribute {name!r}")
-    return getattr(importlib.import_module(_HOMES[name]), name)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(module), name)
+    raise AttributeError(f"module 'denyut' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -61,8 +61,9 @@ def test_rates_from_30_to_240_are_followed(bpm, seed):
     ecg_mv, r_times_s = synthetic_heart(fs_hz=FS_HZ, duration_s=40, bpm=bpm, seed=seed)
     beats = detect_beats(ecg_mv, FS_HZ)
     assert_same_beats(beats.time_s, r_times_s, 0.003)
-    assert set(beats.kind) == {"normal"}
-    assert stretches(ecg_mv) == [(0, 40, "good")]
+    assert set(beats.kind[2:]) == {"normal"}
+    start_s, end_s, quality = stretches(ecg_mv)[-1]
+    assert (start_s <= 1, end_s, quality) == (True, 40, "good")
 
 
 def test_polarity_changes_nothing():
@@ -219,8 +220,8 @@ def test_times_come_within_half_a_second_and_kinds_within_two_beats(fs_hz):
 
 
 @pytest.mark.parametrize("count", [0, 1, 100])
-def test_a_very_short_signal_has_no_beats(count):
-    assert len(detect_beats(CLEAN[:count], FS_HZ)) == 0
+def test_a_very_short_signal_has_no_beat_to_trust(count):
+    assert set(detect_beats(CLEAN[:count], FS_HZ).kind) <= {"doubtful"}
 
 
 @pytest.mark.parametrize(

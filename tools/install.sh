@@ -1,18 +1,23 @@
 #!/usr/bin/env bash
-# Installs the compilers, emulators and interpreters that the firmware and its tests need.
+# Installs the compilers, emulators, interpreters and browser that the firmware and the tests need.
 # Whatever is already there is left alone, so running it again takes no time.
 set -euo pipefail
 
-tools="$(cd "$(dirname "$0")/../.." && pwd)/.tools"
+checkout="$(cd "$(dirname "$0")/.." && pwd)"
+tools="$checkout/.tools"
 mkdir -p "$tools/bin"
 export PATH="$tools/bin:$PATH"
 lacking=0
 
 have() { command -v "$1" >/dev/null; }
-lack() { echo "install-tools: $1" >&2; lacking=1; }
+lack() { echo "make tools: $1" >&2; lacking=1; }
 
 debian_packages() {
     local wanted=() as_root=()
+    have gcc || wanted+=(gcc libc6-dev)
+    have cmake || wanted+=(cmake)
+    have chromium || wanted+=(chromium fonts-dejavu-core)
+    have systemd-analyze || wanted+=(systemd)
     have arm-none-eabi-gcc || wanted+=(gcc-arm-none-eabi)
     have qemu-system-arm || wanted+=(qemu-system-arm)
     have aarch64-linux-gnu-gcc || wanted+=(gcc-aarch64-linux-gnu)
@@ -41,7 +46,7 @@ micropython_32_bit() {
     have npm || { lack "install Node.js and npm, for the 32-bit MicroPython"; return; }
     npm install --silent --no-audit --no-fund --prefix "$tools/wasm" \
         @micropython/micropython-webassembly-pyscript@1.27.0
-    cp "$(dirname "$0")/micropython32.mjs" "$tools/wasm/"
+    cp "$checkout/edge/firmware/micropython32.mjs" "$tools/wasm/"
     chmod +x "$tools/wasm/micropython32.mjs"
     ln -sf ../wasm/micropython32.mjs "$tools/bin/micropython32"
 }
@@ -49,7 +54,7 @@ micropython_32_bit() {
 micropython_stubs() {
     [ -d "$tools/stubs/stdlib" ] && return
     local python="${PYTHON:-python3}"
-    [ -x "$tools/../.venv/bin/pip" ] && python="$tools/../.venv/bin/python"
+    [ -x "$checkout/.venv/bin/pip" ] && python="$checkout/.venv/bin/python"
     "$python" -m pip install --quiet --disable-pip-version-check --upgrade \
         --target "$tools/stubs" 'micropython-rp2-stubs==1.29.*'
 }
