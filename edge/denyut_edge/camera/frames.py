@@ -46,6 +46,21 @@ class Box:
     def holds(self, point: tuple[float, float]) -> bool:
         return self.left <= point[0] <= self.right and self.top <= point[1] <= self.bottom
 
+    def grown(self, share: float) -> "Box":
+        """Larger on every side by this share of its size."""
+        x, y = share * self.width, share * (self.bottom - self.top)
+        return Box(self.left - x, self.top - y, self.right + x, self.bottom + y)
+
+    def mirrored(self) -> "Box":
+        return Box(1 - self.right, self.top, 1 - self.left, self.bottom)
+
+    def turned(self, clockwise_deg: int) -> "Box":
+        """The same place in the picture turned by a multiple of 90°."""
+        box = self
+        for _ in range(clockwise_deg // 90 % 4):
+            box = Box(1 - box.bottom, box.left, 1 - box.top, box.right)
+        return box
+
     def crop(self, picture: Picture) -> Picture:
         height, width = picture.shape[:2]
         rows = slice(max(0, round(self.top * height)), max(1, round(self.bottom * height)))

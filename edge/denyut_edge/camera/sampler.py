@@ -1,7 +1,7 @@
 """From frames to each face's samples. No picture is kept beyond the next frame."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -62,7 +62,6 @@ class FaceSampler:
             return
         mask = np.ones_like(grey)
         for box in boxes:
-            wider, taller = 0.3 * box.width, 0.3 * (box.bottom - box.top)
-            with_neck = Box(box.left - wider, box.top - taller, box.right + wider, 1)
+            with_neck = replace(box.grown(0.3), bottom=1)
             with_neck.crop(mask)[:] = 0
         self._backdrop += math.log((cv2.mean(grey, mask)[0] + 1) / (cv2.mean(before, mask)[0] + 1))

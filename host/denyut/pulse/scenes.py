@@ -51,7 +51,7 @@ def trace_times_s(path: Path, columns: Mapping[str, Floats], fps: float | None) 
 
 
 def trace_scenes(path: Path, columns: Mapping[str, Floats], fps: float | None) -> Iterator[Scene]:
-    """A row with a colour missing is a lost frame."""
+    """A row with a colour missing is a lost frame. So is all black, which stands for no face."""
     names = next((names for names in _COLOUR_NAMES if set(names) <= set(columns)), None)
     if names is None:
         raise DenyutError(
@@ -60,7 +60,7 @@ def trace_scenes(path: Path, columns: Mapping[str, Floats], fps: float | None) -
         )
     colours = np.column_stack([columns[name] for name in names])
     times_s = trace_times_s(path, columns, fps)
-    whole = np.isfinite(colours).all(axis=1) & np.isfinite(times_s)
+    whole = np.isfinite(colours).all(axis=1) & colours.any(axis=1) & np.isfinite(times_s)
     if (colours[whole] < 0).any():
         raise DenyutError(f"{path} has colours below 0. Give the camera's own levels, unfiltered.")
     if not whole.all():

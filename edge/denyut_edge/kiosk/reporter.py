@@ -1,0 +1,46 @@
+"""The visitor's reading, twice a second, over the serial protocol."""
+
+import asyncio
+import time
+
+from denyut_edge import __version__
+from denyut_edge.camera.readings import FAIR, GOOD, NO_CAMERA, NO_FACE, TOO_DARK, UNSURE
+from denyut_edge.device.loop import Device
+from denyut_edge.ecg.events import ABSENT
+from denyut_edge.kiosk.view import View
+from denyut_edge.pi.port import HostPort
+
+_QUALITY_PERCENT = {GOOD: 100, FAIR: 50, UNSURE: 0}
+_REPORT_EVERY_S = 0.5
+_POLL_EVERY_S = 0.05
+_STALE_S = 2
+
+
+class Reporter:
+    def __init__(self, port: HostPort) -> None:
+        self._port = port
+        self._device = Device(port, target="kiosk", build=__version__)
+        self._view, self._shown_at = View(), 0.0
+
+    def show(self, view: View) -> None:
+        self._view, self._shown_at = view, time.monotonic()
+
+    async def run(self) -> None:
+        self._device.reset()
+        due = 0.0
+        while True:
+            self._device.poll()
+            if (now := time.monotonic()) >= due:
+                due = now + _REPORT_EVERY_S
+                self._report(self._view if now - self._shown_at < _STALE_S else View())
+            self._port.flush()
+            await asyncio.sleep(_POLL_EVERY_S)
+
+    def _report(self, view: View) -> None:
+        if view.bpm is not None:
+            bpm_x10, reason = round(10 * view.bpm), ""
+        elif view.face or view.hint in (NO_CAMERA, TOO_DARK):
+            bpm_x10, reason = ABSENT, view.hint
+        else:
+            bpm_x10, reason = ABSENT, NO_FACE
+        self._device.report_pulse(view.face, bpm_x10, _QUALITY_PERCENT[view.quality], reason)

@@ -1,0 +1,107 @@
+import itertools
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from denyut.pulse.evaluation import Comparison, compare, evaluate_pulse
+from denyut.pulse.plots import save_bland_altman
+from denyut.pulse.references import find_recordings
+from denyut_edge.camera.drawn import DrawnFace
+from denyut_edge.camera.estimator import Recipe
+from denyut_edge.camera.sampler import FaceSampler
+from denyut_edge.camera.video import Video
+from denyut_edge.errors import DenyutError
+from tests.edge.camera.clips import clip, write_video
+
+
+def excerpt(recording, seconds, keep=lambda index: True):
+    """The last seconds but one of a video, as if it began there. The benchmark scores all of it."""
+    frames = Video(recording.path)
+    start = frames.stated_frames - 30 * (seconds + 1)
+
+    def scenes():
+        chosen = itertools.islice(enumerate(frames), start, start + 30 * seconds)
+        return map(FaceSampler().push, (frame for index, frame in chosen if keep(index)))
+
+    return replace(recording, scenes=scenes)
+
+
+def test_scores_by_hand():
+    nan = np.nan
+    windows = Comparison(
+        np.array([60.0, 80, 100, 70]), np.c_[[62, 72, nan, nan]], np.c_[[62, 72, 120, nan]]
+    )
+    assert windows.scores(0) == pytest.approx(
+        {
+            "mae_bpm": 5,
+            "rmse_bpm": 34**0.5,
+            "r2": 0.66,
+            "within_5_bpm": 0.5,
+            "coverage": 0.5,
+            "all_mae_bpm": 10,
+            "all_within_5_bpm": 1 / 3,
+        }
+    )
+
+
+def test_a_ubfc_folder_is_scored_by_the_fingers_wave_and_clock(tmp_path):
+    (folder := tmp_path / "subject1").mkdir()
+    write_video(folder / "vid.avi", clip(DrawnFace(90), seconds=7))
+    times_s = 17 + np.arange(0, 6, 1 / 50)
+    np.savetxt(folder / "ground_truth.txt", [np.sin(3 * np.pi * times_s), 0 * times_s, times_s])
+    evaluation = evaluate_pulse(tmp_path, window_s=5)
+    scores = json.loads(json.dumps(evaluation.as_dict(), allow_nan=False))
+    assert (scores["windows"], scores["coverage"], scores["people"][0]["person"]) == (
+        2,
+        1,
+        "subject1",
+    )
+    assert scores["mae_bpm"] <= 1
+    assert len(evaluation.table()) == 16
+    save_bland_altman(evaluation, tmp_path / "plot.svg")
+    assert "pos, published" in (tmp_path / "plot.svg").read_text()
+
+
+def test_a_folder_without_recordings_or_with_a_broken_one(tmp_path):
+    with pytest.raises(DenyutError, match="no pulse recordings"):
+        evaluate_pulse(tmp_path)
+    (tmp_path / "vid.avi").touch()
+    (tmp_path / "ground_truth.txt").write_text("1 2 3\n4 5\n")
+    with pytest.raises(DenyutError, match="three equal rows"):
+        evaluate_pulse(tmp_path)
+
+
+def test_the_uncompressed_trace(data):
+    [recording] = find_recordings(data("pulse-traces") / "ubfc_uncompressed.csv")
+    scores = compare(recording, [Recipe()], 10).scores(0)
+    assert scores["mae_bpm"] <= 1.2
+    assert scores["coverage"] == 1
+
+
+def test_compressed_videos_of_nine_people(data):
+    recipes = [Recipe(), Recipe("pos", "published")]
+    excerpts = [excerpt(recording, 20) for recording in find_recordings(data("ubfc"))]
+    windows = Comparison.joined([full_windows(recording, recipes) for recording in excerpts])
+    scores = windows.scores(0)
+    assert scores["mae_bpm"] <= 3
+    assert scores["within_5_bpm"] >= 0.9
+    assert scores["coverage"] >= 0.8
+    assert scores["all_mae_bpm"] < windows.scores(1)["all_mae_bpm"] / 2
+    assert not np.any(windows.shown_bpm[windows.finger_bpm > 100, 0] < 85)
+
+
+def full_windows(recording, recipes):
+    windows = compare(recording, recipes, 10)
+    return Comparison(windows.finger_bpm[9:], windows.shown_bpm[9:], windows.guess_bpm[9:])
+
+
+def test_a_real_clip_at_half_the_rate_or_with_frames_dropped(data):
+    [recording] = find_recordings(data("ubfc") / "subject5")
+    whole, halved, dropped = (
+        full_windows(excerpt(recording, 13, keep), [Recipe()]).shown_bpm[:3]
+        for keep in (lambda n: True, lambda n: n % 2, lambda n: n % 10)
+    )
+    assert halved == pytest.approx(whole, abs=3)
+    assert dropped == pytest.approx(whole, abs=3)
