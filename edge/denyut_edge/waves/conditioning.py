@@ -1,0 +1,64 @@
+"""Makes every ECG look alike to the network: one rate, one band, one size, one polarity."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Indices = NDArray[np.intp]
+
+RATE_HZ = 250
+_CUTOFF_HZ = 40  # under the mains, and within reach of a 100 Hz recording
+_BASELINE_SAMPLES = 301
+_QRS_SPAN = np.arange(-15, 16)
+_SIZE_BEATS = 9
+
+
+@cache
+def _low_pass(fs_hz: float) -> Floats:
+    half = int(0.1 * fs_hz)
+    taps = np.sinc(2 * min(_CUTOFF_HZ / fs_hz, 0.5) * np.arange(-half, half + 1))
+    taps *= np.hamming(len(taps))
+    return (taps / taps.sum()).astype(np.float32)
+
+
+def running_mean(values: Floats, width: int) -> Floats:
+    """Centred, over an odd `width`; the ends are mirrored."""
+    sums = np.cumsum(np.pad(values, (width // 2 + 1, width // 2), "reflect"), dtype=np.float64)
+    return ((sums[width:] - sums[:-width]) / width).astype(np.float32)
+
+
+def around(signal: NDArray[Any], centres: Indices, offsets: Indices) -> NDArray[Any]:
+    """A row of samples for each centre."""
+    return signal.take(centres[:, None] + offsets, mode="clip")
+
+
+def resample(samples: Floats, fs_hz: float, count: int) -> Floats:
+    """`count` band-limited samples at `RATE_HZ`. The ends are held."""
+    taps = _low_pass(fs_hz)
+    centred = np.pad((samples - samples[0]).astype(np.float32), len(taps) // 2, "edge")
+    smooth = np.convolve(centred, taps, "valid")
+    positions = np.arange(count) * (fs_hz / RATE_HZ)
+    before = np.floor(positions).astype(np.intp)
+    t = (positions - before).astype(np.float32)
+    a, b, c, d = (smooth.take(before + step, mode="clip") for step in (-1, 0, 1, 2))
+    # Catmull-Rom: a straight line would blunt the QRS of a slow recording.
+    cubic: Floats = b + t / 2 * (
+        c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a))
+    )
+    return cubic
+
+
+def normalise(signal: Floats, beats: Indices) -> Floats:
+    """Without its baseline, and scaled so that the QRS spans 1 and mostly points up."""
+    level = signal - running_mean(signal, _BASELINE_SAMPLES)
+    complexes = around(level, beats, _QRS_SPAN)
+    top, bottom = complexes.max(axis=1), complexes.min(axis=1)
+    spans = top - bottom
+    spans = np.maximum(spans, 1e-4 * spans.max() + np.finfo(np.float32).tiny)
+    gains = np.exp(-running_mean(np.log(spans), _SIZE_BEATS))
+    polarity = -1 if np.median(top + bottom) < 0 else 1
+    gain = np.interp(np.arange(len(level)), beats, polarity * gains)
+    return (level * gain).astype(np.float32)

@@ -1,0 +1,12 @@
+from denyut.commands._options import Channel, File, Force, Fs, Out
+
+
+def waves(
+    file: File, fs_hz: Fs = None, channel: Channel = None, out: Out = None, force: Force = False
+) -> None:
+    """Mark the P, QRS and T waves, with PR, QRS, QT and ST: a row per beat."""
+    from denyut.files.ecg import open_ecg
+    from denyut.files.tables import write_table
+    from denyut.heart.waves import stream_waves
+
+    write_table(stream_waves(open_ecg(file, fs_hz=fs_hz, channel=channel)), out, force=force)
