@@ -48,13 +48,11 @@ void dn_filter_init(dn_filter *filter, int32_t fs_hz)
     filter->late = (filter->due + 1) * DN_TICK_HZ - fs_hz;
     filter->step_limit = 66000000 / fs_hz;
     for (int32_t i = 0; i < a.length; i++)
-        for (int32_t j = 0; j < b.length; j++)
-            if (i + j < filter->tap_count - 1) filter->steps[i + j] += weight(a, i) * weight(b, j);
-    for (int32_t k = 0; k < filter->tap_count - 1; k++) {
+        for (int32_t j = 0; j < b.length; j++) filter->steps[i + j] += weight(a, i) * weight(b, j);
+    for (int32_t k = 0; k < filter->tap_count; k++) {
         filter->taps[k] = (int16_t)((filter->steps[k] + divisor / 2) / divisor);
         filter->steps[k] = 0;
     }
-    filter->taps[filter->tap_count - 1] = filter->taps[0];
 }
 
 static inline int32_t within(int32_t value, int32_t limit)
@@ -62,7 +60,13 @@ static inline int32_t within(int32_t value, int32_t limit)
     return dn_max(dn_min(value, limit), -limit);
 }
 
-static inline void find_steps(dn_filter *filter, const int32_t *samples, int count, int32_t *restrict steps)
+static inline int32_t step_between(int32_t before, int32_t sample, int32_t limit)
+{
+    return within(within(sample, SAMPLE_LIMIT) - within(before, SAMPLE_LIMIT), limit);
+}
+
+static inline void find_steps(dn_filter *filter, const int32_t *samples, int count,
+                              int32_t *restrict steps)
 {
     int32_t limit = filter->step_limit;
     if (!samples) {
@@ -70,38 +74,72 @@ static inline void find_steps(dn_filter *filter, const int32_t *samples, int cou
         filter->missing = dn_min(filter->missing + count, filter->fs_hz);
         return;
     }
-    steps[0] = within(within(samples[0], SAMPLE_LIMIT) - filter->sample, limit);
-    if (filter->missing > filter->fs_hz >> 5) steps[0] = 0;
-    for (int i = 1; i < count; i++)
-        steps[i] = within(within(samples[i], SAMPLE_LIMIT) - within(samples[i - 1], SAMPLE_LIMIT), limit);
-    filter->sample = within(samples[count - 1], SAMPLE_LIMIT);
+    int after_gap = filter->missing > filter->fs_hz >> 5;
+    steps[0] = after_gap ? 0 : step_between(filter->sample, samples[0], limit);
+    for (int i = 1; i < count; i++) steps[i] = step_between(samples[i - 1], samples[i], limit);
+    filter->sample = samples[count - 1];
     filter->missing = 0;
 }
+
+/* The taps are symmetric, so each product serves two of them. Both ways give the same integers. */
+#if DN_BLOCK >= 32
+
+/* Vector instructions filter every sample faster than a plain loop filters those at the ticks. */
+static inline void smooth_all(const dn_filter *filter, const int32_t *restrict steps, int count,
+                              int32_t *restrict smooth)
+{
+    int last = filter->tap_count - 1;
+    int32_t centre = last & 1 ? 0 : filter->taps[last / 2];
+    for (int i = 0; i < count; i++) smooth[i] = centre * steps[i + last / 2];
+    for (int k = 0; 2 * k < last; k++) {
+        int32_t tap = filter->taps[k];
+        for (int i = 0; i < count; i++) smooth[i] += tap * (steps[i + k] + steps[i + last - k]);
+    }
+    for (int i = 0; i < count; i++) smooth[i] /= 256;
+}
+
+#else
+
+static int32_t smooth_one(const dn_filter *filter, const int32_t *oldest)
+{
+    const int32_t *newest = oldest + filter->tap_count - 1;
+    const int16_t *tap = filter->taps;
+    int32_t sum = 0;
+    do sum += *tap++ * (*oldest++ + *newest--);
+    while (oldest < newest);
+    if (oldest == newest) sum += *tap * *oldest;
+    return sum < 0 ? -(-sum >> 8) : sum >> 8;
+}
+
+#endif
 
 DN_VECTOR_LOOPS
 int dn_filter_push(dn_filter *filter, const int32_t *samples_uv, int count, int32_t *slopes)
 {
-    int32_t steps[DN_MAX_TAPS - 1 + DN_BLOCK], smooth[1 + DN_BLOCK];
-    int kept = filter->tap_count - 1, ticks = 0;
-    for (int i = 0; i < kept; i++) steps[i] = filter->steps[i];
-    find_steps(filter, samples_uv, count, steps + kept);
-    for (int i = 0; i < kept; i++) filter->steps[i] = steps[count + i];
-
-    /* The taps are symmetric, so each product serves two of them. */
-    int32_t centre = kept & 1 ? 0 : filter->taps[kept / 2];
-    smooth[0] = filter->smooth;
-    for (int i = 0; i < count; i++) smooth[1 + i] = centre * steps[i + kept / 2];
-    for (int k = 0; 2 * k < kept; k++) {
-        int32_t tap = filter->taps[k];
-        for (int i = 0; i < count; i++) smooth[1 + i] += tap * (steps[i + k] + steps[i + kept - k]);
+    int kept = filter->tap_count, ticks = 0;
+    if (filter->oldest + kept + count > DN_MAX_TAPS + DN_BLOCK) {
+        for (int i = 0; i < kept; i++) filter->steps[i] = filter->steps[filter->oldest + i];
+        filter->oldest = 0;
     }
-    for (int i = 1; i <= count; i++) smooth[i] /= 256;
-    filter->smooth = smooth[count];
+    int32_t *steps = filter->steps + filter->oldest;
+    find_steps(filter, samples_uv, count, steps + kept);
+    filter->oldest += count;
+#if DN_BLOCK >= 32
+    int32_t smooth[1 + DN_BLOCK];
+    smooth_all(filter, steps, 1 + count, smooth);
+#endif
 
     /* Hop from tick to tick. Each is due at a sample, and `late` 125ths of a sample before it. */
-    int32_t due = filter->due, late = filter->late, whole = filter->hop_whole, part = filter->hop_part;
+    int32_t due = filter->due, late = filter->late;
+    int32_t whole = filter->hop_whole, part = filter->hop_part;
     while (due < count) {
-        slopes[ticks++] = (smooth[due] * late + smooth[due + 1] * (DN_TICK_HZ - late)) / 128;
+#if DN_BLOCK >= 32
+        int32_t before = smooth[due], now = smooth[due + 1];
+#else
+        int32_t before = late ? smooth_one(filter, steps + due) : 0;
+        int32_t now = smooth_one(filter, steps + due + 1);
+#endif
+        slopes[ticks++] = (before * late + now * (DN_TICK_HZ - late)) / 128;
         int32_t borrow = late < part;
         late += (borrow ? DN_TICK_HZ : 0) - part;
         due += whole + borrow;

@@ -10,7 +10,7 @@
 #define DN_TICK_US 8000
 #define DN_MAX_TAPS 74
 
-/* Samples filtered at a time. Costs 13 bytes of stack each; more suits vector instructions. */
+/* Samples filtered at a time. Each costs up to 13 bytes; 32 or more suit vector instructions. */
 #ifndef DN_BLOCK
 #define DN_BLOCK 8
 #endif
@@ -18,8 +18,10 @@
 
 typedef struct {
     int32_t fs_hz, tap_count, delay_us, step_limit, hop_whole, hop_part;
-    int32_t sample, missing, smooth, due, late;
-    int32_t steps[DN_MAX_TAPS - 1];
+    int32_t sample, missing, due, late;
+    /* Differences of samples. The last `tap_count` start at `oldest`, and move back to the front
+     * only when the room runs out. */
+    int32_t oldest, steps[DN_MAX_TAPS + DN_BLOCK];
     int16_t taps[DN_MAX_TAPS];
 } dn_filter;
 
