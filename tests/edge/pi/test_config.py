@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -43,10 +44,13 @@ def test_a_mistake_is_named(tmp_path, text, message):
 
 
 def test_systemd_accepts_the_unit(tool, tmp_path):
-    unit = (CHECKOUT / "hardware/denyut.service").read_text()
-    here = unit.replace("/opt/denyut/bin", str(Path(sys.executable).parent))
-    (tmp_path / "denyut.service").write_text(here)
-    command = [tool("systemd-analyze"), "verify", tmp_path / "denyut.service"]
+    """In a root of its own, which holds the unit and the program that the guide installs."""
+    units, programs = tmp_path / "etc/systemd/system", tmp_path / "opt/denyut/bin"
+    units.mkdir(parents=True)
+    programs.mkdir(parents=True)
+    shutil.copy(CHECKOUT / "hardware/denyut.service", units)
+    shutil.copy(Path(sys.executable).with_name("denyut-edge"), programs)
+    (units / "sysinit.target").write_text("[Unit]\n")
+    command = [tool("systemd-analyze"), "verify", f"--root={tmp_path}", "denyut.service"]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert done.returncode == 0
-    assert "denyut.service" not in done.stderr
+    assert (done.returncode, done.stderr) == (0, "")
