@@ -72,7 +72,7 @@ def flash_and_ram(path: Path) -> tuple[int, int]:
 
 
 def _measuring_command(samples_uv: Microvolts, folder: Path) -> list[str]:
-    """QEMU, running the firmware's own objects on the samples in blocks of ten."""
+    """QEMU, running the firmware's own objects on the samples in blocks of eight."""
     program = {"MAIN": "cortex-m/measure.c", "BOARD": "", "PROGRAM": "measure"}
     make_firmware("cortex-m", "cortex-m/measure.elf", folder / "measure.elf", **program)
     samples_uv.astype("<i4").tofile(folder / "samples")

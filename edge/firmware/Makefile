@@ -19,10 +19,13 @@ PICO_MODULES := micropython/usb_port.py micropython/wearable.py
 # The version and a digest of the sources, unless BUILD_ID is given.
 build_id = $(or $(BUILD_ID),$(shell "$(PYTHON)" build_id.py $(1)))
 
-ARM_GCC := arm-none-eabi-gcc -mcpu=$(CPU) -mthumb -std=c99 -Os -g -ffreestanding \
+ARM_GCC = arm-none-eabi-gcc -mcpu=$(CPU) -mthumb $(OPTIMISE) -std=c99 -g -ffreestanding \
 	-Wall -Wextra -Werror -Wconversion -ffunction-sections -fdata-sections -I../core -Icortex-m
 ARM := $(OUT)/cortex-m
 OBJECTS := $(CORE:../core/%.c=$(ARM)/%.o)
+# What runs for each sample or each peak is built for speed, and the rest for size.
+OPTIMISE := -Os
+$(patsubst %,$(ARM)/dn_%.o,filter envelope detector shape referee): OPTIMISE := -O2
 MAIN ?= cortex-m/main.c
 PROGRAM ?= denyut
 PICO := $(OUT)/pico

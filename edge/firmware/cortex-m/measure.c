@@ -5,7 +5,7 @@
 
 #define SYSTICK(offset) (*(volatile uint32_t *)(0xE000E010 + (offset)))
 #define RATE_HZ 250
-#define BLOCK_SAMPLES 10
+#define BLOCK_SAMPLES DN_BLOCK
 #define UNTOUCHED 0x5AFE57AC
 
 extern uint32_t stack_bottom[], stack_top[];

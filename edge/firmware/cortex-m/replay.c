@@ -3,7 +3,7 @@
 #include "board.h"
 #include "semihosting.h"
 
-#define BLOCK_SAMPLES 10
+#define BLOCK_SAMPLES DN_BLOCK
 #define TEST_SIGNAL_UV 1008
 #define BLOCK_COST (BLOCK_SAMPLES * 100000000LL) /* microseconds times hertz times percent */
 
