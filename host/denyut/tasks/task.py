@@ -35,7 +35,8 @@ class Alert(NamedTuple):
     """An alert, whose threshold is fixed in training to give this many false alarms.
 
     It starts after `windows` high scores in a row, and ends when the odds have fallen to `release`
-    times those of the threshold. The hours are those with the first label.
+    times those of the threshold, or the verdict is the first label again. The hours are those with
+    the first label.
     """
 
     false_alarms_per_hour: float
@@ -55,7 +56,7 @@ class Task:
     smoothing: candidates, chosen in the same folds.
     threshold: from those folds' examples and scores (0 to 1), the score at which the second
         label begins. Without it, a half.
-    abstain: the share of each label's windows, nearest the threshold, that is too close to call.
+    abstain: the share of each label's weight, nearest the threshold, that is too close to call.
     weights: a weight for each training example, before the classes are balanced.
     tolerates: grades that still get a verdict, if the window has all the features needed.
     variants: other declarations, by the name of an estimator or of a set of features.

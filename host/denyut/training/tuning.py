@@ -16,6 +16,7 @@ from denyut.training.learner import Learner
 from denyut.training.quantise import chance_q16, smoothing_fields, untrained_bundle, with_header
 from denyut.training.verdicts import decide, false_alarms_per_hour
 from denyut_edge.ecg.events import GOOD
+from denyut_edge.model.blob import Parameters
 from denyut_edge.model.decision import CERTAIN
 from denyut_edge.model.elm import LIMIT, ONE
 
@@ -79,15 +80,29 @@ class _Truth:
     def means(self, values: Floats) -> list[float]:
         return [float(m) for m in np.bincount(self._y, self._weights * values[self._usable])]
 
+    def quantiles(self, values: Floats, share: float) -> list[float]:
+        """For each label, the largest value with no more than `share` of the weight below it."""
+        found = []
+        for label in (0, 1):
+            own, weights = values[self._usable][self._y == label], self._weights[self._y == label]
+            order = np.argsort(own)
+            below = np.cumsum(weights[order]) - weights[order]
+            found.append(float(own[order][below <= share * below[-1]][-1]))
+        return found
+
 
 def _alert_fields(
     alert: Alert, blob: bytes, examples: Examples, evidence: NDArray[np.int32], step_s: int
 ) -> dict[str, int]:
-    """Lower the threshold until the next step would give too many false alarms."""
+    """Lower the threshold until the next step would give too many false alarms.
+
+    An alert that never ends has few false alarms too. So it is never on under the first label.
+    """
     scores = decide(blob, examples, evidence).score
+    least = Parameters(blob).header.threshold / CERTAIN
     chosen = {"alert_on": chance_q16(1), "alert_off": chance_q16(1)}
-    for on in np.nanquantile(scores, _ALERT_QUANTILES):
-        off = expit(logit(on) + np.log(alert.release))
+    for on in np.maximum(np.nanquantile(scores, _ALERT_QUANTILES), least):
+        off = max(expit(logit(on) + np.log(alert.release)), least)
         fields = {"alert_on": chance_q16(on), "alert_off": chance_q16(off)}
         raised = decide(with_header(blob, **fields), examples, evidence).alert
         if false_alarms_per_hour(examples, raised, step_s) > alert.false_alarms_per_hour:
@@ -96,13 +111,10 @@ def _alert_fields(
     return chosen
 
 
-def _unsure_fields(
-    share: float, threshold: int, y: NDArray[np.int8], scores: Floats
-) -> dict[str, int]:
+def _unsure_fields(share: float, threshold: int, truth: _Truth, scores: Floats) -> dict[str, int]:
     """The widest band, even in log odds, that holds no more than `share` of either label."""
     middle = logit(threshold / CERTAIN)
-    distance = np.abs(logit(scores) - middle)
-    reach = min(np.quantile(distance[y == label], share, method="lower") for label in (0, 1))
+    reach = min(truth.quantiles(np.abs(logit(scores) - middle), share))
     lowest, highest = (chance_q16(expit(middle + side * reach)) for side in (-1, 1))
     return {"unsure_from": lowest + 1, "unsure_below": highest}
 
@@ -145,5 +157,5 @@ def choose(task: Task, examples: Examples, seed: int) -> Choices:
         header |= _alert_fields(task.alert, blob, examples, evidence, task.step_s)
     if task.abstain:
         threshold = header.get("threshold", CERTAIN // 2)
-        header |= _unsure_fields(task.abstain, threshold, examples.y[usable], scores[usable])
+        header |= _unsure_fields(task.abstain, threshold, truth, scores)
     return Choices(settings, slope, header, [round(m, 3) for m in truth.means(evidence / ONE)])

@@ -71,6 +71,26 @@ def test_the_alert_and_the_unsure_band_keep_their_rates_on_new_windows():
     assert 0.06 < max(np.mean(verdicts.label[later.y == y] == UNSURE) for y in (0, 1)) < 0.14
 
 
+def test_the_unsure_band_holds_its_share_of_the_weight():
+    hard, people = blurred(study(people=10), 0), study(people=30)
+    few = np.arange(len(people)) < len(hard)
+    people.inputs[few] = hard.inputs
+
+    def weights(examples):
+        return np.where(np.isin(examples.person, hard.person), 100.0, 1.0)
+
+    bundle = fit(replace(TASK, abstain=0.1, weights=weights), people)
+    assert 0.06 < np.mean(judge(bundle, hard).label == UNSURE) < 0.14
+
+
+def test_a_model_that_learnt_nothing_does_not_alert_under_the_first_label():
+    people = study(people=2)
+    people = replace(people, y=np.random.default_rng(0).permutation(people.y))
+    verdicts = judge(fit(replace(TASK, alert=Alert(60)), people), people)
+    assert verdicts.alert.any()
+    assert not verdicts.alert[verdicts.label == 0].any()
+
+
 def test_one_class_is_refused_by_name():
     examples = study()
     with pytest.raises(DenyutError, match=r"only one class.* and 0 calm"):
