@@ -1,6 +1,7 @@
-"""Rebuilds the shipped bundles and cards: `python -m denyut.shipped DATA_FOLDER [TASK...]`."""
+"""Rebuilds the shipped bundles and cards: `python -m denyut.shipped [DATA_FOLDER [TASK...]]`."""
 
 import argparse
+import os
 import textwrap
 from dataclasses import replace
 from pathlib import Path
@@ -85,7 +86,13 @@ def card_page(bundle: Bundle) -> str:
 def main() -> None:
     tasks = {name: task for name, task in built_in_tasks().items() if task.shipped_from}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data_folder", type=Path, help="holds a folder for each data set")
+    parser.add_argument(
+        "data_folder",
+        nargs="?",
+        type=Path,
+        default=os.environ.get("DENYUT_DATA", "../shared/data"),
+        help="holds a folder for each data set; by default DENYUT_DATA, or ../shared/data",
+    )
     parser.add_argument("tasks", nargs="*", help=f"of {', '.join(tasks)}; by default, all")
     arguments = parser.parse_args()
     for name in arguments.tasks or tasks:

@@ -15,8 +15,8 @@ Data = Annotated[
     list[Path],
     Argument(
         metavar="DATA...",
-        help="A manifest (file,person,label[,start_s,end_s]), a known data set's folder, or a "
-        "folder of rated recordings.",
+        help="A manifest (file,person,label[,start_s,end_s]), a known data set's folder, or "
+        "rated recordings or their folder.",
     ),
 ]
 Estimator = Annotated[

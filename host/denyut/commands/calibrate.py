@@ -19,13 +19,16 @@ def _announce(label: str) -> None:
 def calibrate(
     task: TaskName,
     data: Annotated[
-        Path | None,
-        Argument(metavar="DATA", help="One person's manifest, or folder of rated recordings."),
+        list[Path] | None,
+        Argument(metavar="[DATA]...", help="The wearer's manifest, or their rated recordings."),
     ] = None,
     out: Annotated[
         Path | None, Option("--out", metavar="BUNDLE", help="The .denyut file to write.")
     ] = None,
     model: Model = None,
+    person: Annotated[
+        str | None, Option("--person", metavar="ID", help="The wearer, if DATA holds several.")
+    ] = None,
     port: Annotated[
         str | None, Option("--port", metavar="PORT", help="Calibrate this Pi, in place of DATA.")
     ] = None,
@@ -49,7 +52,7 @@ def calibrate(
     force: Force = False,
 ) -> None:
     """Fit a model to one wearer, from a short labelled stretch."""
-    if port and not (data or out or model) and bool(label) != undo:
+    if port and not (data or out or model or person) and bool(label) != undo:
         from denyut.link.link import Link
         from denyut.training.on_device import calibrate_device
 
@@ -68,7 +71,7 @@ def calibrate(
             fs_hz=fs, channel=channel, rr=rr, kss_span_s=kss_span, kss_drowsy=kss_drowsy
         )
         if data:
-            bundle = calibrate_bundle(task, data, model=model, reading=reading)
+            bundle = calibrate_bundle(task, data, model=model, person=person, reading=reading)
         else:
             bundle = uncalibrated(task_and_bundle(task, model)[1])
         save_bundle(bundle, out, force=force)

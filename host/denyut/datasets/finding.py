@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from denyut.datasets.manifest import read_manifest_recordings
-from denyut.datasets.ratings import KSS_LABELS, rated_recordings
+from denyut.datasets.ratings import KSS_LABELS, SUFFIXES, rated_recordings
 from denyut.datasets.recordings import DataSet, Reading, Recording
 from denyut_edge.errors import DenyutError
 
@@ -24,10 +24,10 @@ def _manifest(path: Path, labels: Sequence[str]) -> DataSet:
 def _data_sets_in(
     path: Path, known: Sequence[DataSet], labels: Sequence[str], reading: Reading
 ) -> list[tuple[DataSet, Path]]:
-    if path.is_file():
-        return [(_manifest(path, labels), path)]
-    if not path.is_dir():
+    if not path.exists():
         raise DenyutError(f"{path}: no such file or folder. Give a manifest or a data set.")
+    if path.is_file() and path.suffix.lower() not in SUFFIXES:
+        return [(_manifest(path, labels), path)]
     found = [(each, path) for each in known if each.recognises(path)][:1]
     found = found or [
         (each, path / each.name) for each in known if each.recognises(path / each.name)
@@ -41,7 +41,7 @@ def _data_sets_in(
 def find_recordings(
     path: Path, known: Sequence[DataSet], labels: Sequence[str], reading: Reading
 ) -> list[tuple[DataSet, Recording]]:
-    """`path` is a manifest, a known data set, a folder of those, or one of rated recordings."""
+    """`path` is a manifest, a known data set, a folder of those, or rated recordings."""
     found = [
         (data_set, recording)
         for data_set, place in _data_sets_in(path, known, labels, reading)

@@ -1,4 +1,4 @@
-"""Folders of `denyut record` recordings, labelled by the wearers' own sleepiness ratings."""
+"""Recordings from `denyut record`, labelled by the wearers' own sleepiness ratings."""
 
 import re
 from functools import partial
@@ -9,14 +9,15 @@ from denyut.files.edf import read_edf_annotations, read_edf_person
 from denyut_edge.errors import DenyutError, warn
 
 KSS_LABELS = ("awake", "drowsy")
+SUFFIXES = (".edf", ".bdf")
 
 _RATING = re.compile(r"\s*KSS\s*([1-9])\s*", re.IGNORECASE)
 
 
-def _files(folder: Path) -> list[Path]:
+def _files(place: Path) -> list[Path]:
     # Hidden files are a Mac's companions, or what a killed command left behind.
-    found = folder.rglob("*.[eEbB][dD][fF]")
-    return sorted(path for path in found if path.is_file() and not path.name.startswith("."))
+    found = [place] if place.is_file() else place.rglob("[!.]*")
+    return sorted(path for path in found if path.suffix.lower() in SUFFIXES and path.is_file())
 
 
 def _spans(path: Path, reading: Reading) -> list[Span]:
@@ -31,15 +32,14 @@ def _spans(path: Path, reading: Reading) -> list[Span]:
     return spans
 
 
-def _read(reading: Reading, folder: Path) -> list[Recording]:
+def _read(reading: Reading, place: Path) -> list[Recording]:
     recordings, unrated = [], []
-    spelling: dict[str, str] = {}
-    for path in _files(folder):
+    folder = place.parent if place.is_file() else place
+    for path in _files(place):
         if not (spans := _spans(path, reading)):
             unrated.append(path.name)
         elif person := read_edf_person(path):
-            name = path.relative_to(folder).as_posix()
-            person = spelling.setdefault(person.casefold(), person)
+            name = Path(folder.resolve().name, path.relative_to(folder)).as_posix()
             recordings.append(Recording(name=name, person=person, files=(path,), spans=spans))
         else:
             raise DenyutError(
@@ -48,7 +48,7 @@ def _read(reading: Reading, folder: Path) -> list[Recording]:
             )
     if not recordings:
         raise DenyutError(
-            f"no recording in {folder} has a sleepiness rating. "
+            f"{place} holds no sleepiness rating. "
             "Record with --ask-kss, or label the files in a manifest."
         )
     if unrated:
@@ -59,7 +59,7 @@ def _read(reading: Reading, folder: Path) -> list[Recording]:
 def rated_recordings(reading: Reading) -> DataSet:
     return DataSet(
         name="recordings",
-        recognises=lambda folder: bool(_files(folder)),
+        recognises=lambda place: bool(_files(place)),
         read=partial(_read, reading),
         people="the wearers who were recorded",
         labels=f"the {reading.kss_span_s:g} s before each of the wearer's own Karolinska ratings; "

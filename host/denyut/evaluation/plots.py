@@ -71,8 +71,9 @@ def _people(found: "Evaluation", axes: Axes) -> None:
             p["person"].partition("/")[2][:24] + " (trained on)" * p["trained_on"] for p in people
         ]
         axes.set_yticks(range(len(people)), names)
-    axes.set(title="Each person, by accuracy", xlim=(-0.03, 1.03))
-    axes.legend(loc="upper left")
+    with_legend = -0.5, 1.12 * len(people) - 0.5
+    axes.set(title="Each person, by accuracy", xlim=(-0.03, 1.03), ylim=with_legend)
+    axes.legend(loc="upper center", ncols=3, fontsize="small", columnspacing=0.5, handletextpad=0)
 
 
 def _bars(names: Sequence[str], values: Floats, title: str, unit: str, axes: Axes) -> None:

@@ -1,6 +1,7 @@
 """From data on disk to a task's examples."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from denyut.datasets.finding import find_recordings
-from denyut.datasets.recordings import Reading, Recording
+from denyut.datasets.recordings import DataSet, Reading, Recording
 from denyut.progress import track
 from denyut.tasks.examples import Examples
 from denyut.tasks.inputs import input_names
@@ -27,7 +28,9 @@ from denyut_edge.native.events import Rows
 from denyut_edge.native.model import Steps
 
 Data = str | Path | Sequence[str | Path]
+Found = tuple[DataSet, Recording]
 
+_MOST_LISTED = 20
 _HEART_RATE = FEATURES.index("hr_mean_bpm")
 
 
@@ -124,8 +127,36 @@ def recording_examples(
     )
 
 
+def _find(task: Task, data: Data, reading: Reading, person: str | None) -> list[Found]:
+    paths = [data] if isinstance(data, str | Path) else data
+    found = [
+        pair
+        for path in paths
+        for pair in find_recordings(Path(path), task.data_sets, task.labels, reading)
+    ]
+    if not found:
+        raise DenyutError("there is no data. Give a manifest or a data set.")
+    names = Counter(f"{data_set.name}/{recording.name}" for data_set, recording in found)
+    if twice := [name for name, count in names.items() if count > 1]:
+        raise DenyutError(
+            f"the data holds {twice[0]} twice. Give each once, and each manifest its own name."
+        )
+    if person is None:
+        return found
+    if own := [pair for pair in found if pair[1].person.casefold() == person.casefold()]:
+        return own
+    people = sorted({recording.person for _, recording in found})
+    listed = ", ".join(people[:_MOST_LISTED]) + "..." * (len(people) > _MOST_LISTED)
+    raise DenyutError(f"the data holds no person {person!r}. Choose one of: {listed}")
+
+
 def load_examples(
-    task: Task, data: Data, *, like: Bundle | None = None, reading: Reading | None = None
+    task: Task,
+    data: Data,
+    *,
+    like: Bundle | None = None,
+    reading: Reading | None = None,
+    person: str | None = None,
 ) -> Examples:
     """Every window of `data`: one or more manifests, data sets' folders or folders of recordings.
 
@@ -134,19 +165,13 @@ def load_examples(
     """
     if like:
         require_same_task(task, like)
-    paths = [data] if isinstance(data, str | Path) else data
-    found = [
-        pair
-        for path in paths
-        for pair in find_recordings(Path(path), task.data_sets, task.labels, reading or Reading())
-    ]
-    if len({(data_set.name, recording.name) for data_set, recording in found}) < len(found):
-        raise DenyutError("the data holds two recordings of one name. Give each data set once.")
-    parts = [
-        replace(
-            recording_examples(task, recording, data_set.name, like=like, reading=reading),
-            data_sets=(data_set,),
-        )
-        for data_set, recording in track(found, "reading")
-    ]
+    parts: list[Examples] = []
+    first_met: dict[str, str] = {}
+    for data_set, recording in track(_find(task, data, reading or Reading(), person), "reading"):
+        part = recording_examples(task, recording, data_set.name, like=like, reading=reading)
+        name = f"{data_set.name}/{recording.person}"
+        if data_set not in task.data_sets:
+            # One name in two manifests is one person, or they would be on both sides of a fold.
+            name = first_met.setdefault(recording.person.casefold(), name)
+        parts.append(replace(part, person=np.full(len(part), name), data_sets=(data_set,)))
     return Examples.join(parts)

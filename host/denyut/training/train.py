@@ -54,16 +54,21 @@ def train(
 
 
 def calibrate(
-    task: Task | str | Path, data: Data, *, model: Model = None, reading: Reading | None = None
+    task: Task | str | Path,
+    data: Data,
+    *,
+    model: Model = None,
+    person: str | None = None,
+    reading: Reading | None = None,
 ) -> Bundle:
-    """The shipped bundle, or `model`, with its output layer fitted to the one person in `data`."""
+    """The shipped bundle, or `model`, with its output layer fitted to one person of `data`."""
     declared = find_task(task)
     bundle = task_and_bundle(declared, model)[1]
-    examples = load_examples(declared, data, like=bundle, reading=reading)
+    examples = load_examples(declared, data, like=bundle, reading=reading, person=person)
     usable = examples[examples.usable]
     if (people := len(np.unique(usable.person))) > 1:
         raise DenyutError(
             f"the data holds {people} people, and a calibration is for one. "
-            "Give one person's recordings, or use `denyut train`."
+            "Choose one with --person, or use `denyut train`."
         )
     return calibrated(bundle, usable.inputs, usable.y)

@@ -95,6 +95,21 @@ def test_a_rating_labels_the_span_before_it(tmp_path):
     assert usable_minutes(TASK, examples).split()[-3:] == ["recordings/p1", "3.5", "0.0"]
 
 
+def test_one_name_is_one_person_in_every_file_and_manifest(tmp_path):
+    for day, person in ("mon", "Ana"), ("tue", "ana"):
+        record(tmp_path / day / "a.edf", person=person, ratings=[(40, "KSS 3")], seconds=40)
+    (tmp_path / "m.csv").write_text("file,person,label\nmon/a.edf,ANA,awake\ntue/a.edf,bo,awake")
+    data = [tmp_path / "mon", tmp_path / "tue" / "a.edf", tmp_path / "m.csv"]
+    examples = load_examples(TASK, data)
+    assert len(examples.streams()) == 4
+    assert set(examples.person) == {"recordings/Ana", "m/bo"}
+    assert set(load_examples(TASK, data, person="Bo").recording) == {"m/tue/a.edf"}
+    with pytest.raises(DenyutError, match=r"no person 'cy'. Choose one of: ANA, Ana, ana, bo"):
+        load_examples(TASK, data, person="cy")
+    with pytest.raises(DenyutError, match=r"recordings/mon/a.edf twice"):
+        load_examples(TASK, [tmp_path / "mon", tmp_path / "mon" / "a.edf"])
+
+
 def test_folders_without_people_ratings_or_data_say_what_is_missing(tmp_path):
     with pytest.raises(DenyutError, match="holds no data set"):
         recordings(tmp_path)
