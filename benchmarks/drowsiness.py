@@ -220,7 +220,9 @@ def agreement_table() -> str:
         from_beats = predict("drowsiness", read_annotated_beats(header, "atr"))
         count = min(len(from_ecg), len(from_beats))
         pairs.append(np.array([from_ecg.label[:count], from_beats.label[:count]]))
-        first_s.append(from_ecg.end_s[np.isin(from_ecg.reason, ["", "too close to call"])][0])
+        judged = np.isin(from_ecg.reason, ["", "too close to call"])
+        firsts = (from_ecg.end_s[rows] for rows in (judged, from_ecg.label != "unsure"))
+        first_s.append([min(ends_s, default=np.inf) for ends_s in firsts])
     ecg, beats = np.hstack(pairs)
     both = (ecg != "unsure") & (beats != "unsure")
     rows = [
@@ -231,12 +233,11 @@ def agreement_table() -> str:
             f"{max(np.mean(ecg[both] == x) for x in TASK.labels):.1%}",
         ],
         ["The same answer on all windows, `unsure` included", f"{np.mean(ecg == beats):.1%}"],
-        ["First window judged from the ECG ends at, median", f"{np.median(first_s):.0f} s"],
-        [
-            "Records where it ends within 50 s",
-            f"{np.sum(np.less_equal(first_s, 50))} of {len(first_s)}",
-        ],
     ]
+    for name, ends_s in zip(("window judged", "label"), np.transpose(first_s), strict=True):
+        # A window is reported a few seconds after its end, so 50 s is the last one in time.
+        in_time = f"{np.sum(ends_s <= 50)} of {len(ends_s)} records by 50 s"
+        rows.append([f"First {name} from the ECG", f"median {np.median(ends_s):.0f} s; {in_time}"])
     return markdown_table(["`mitdb`", "Figure"], rows)
 
 

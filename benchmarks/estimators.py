@@ -4,9 +4,10 @@ import contextlib
 import io
 import subprocess
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import onnx
@@ -19,17 +20,23 @@ from benchmarks.data import data_set
 from benchmarks.tables import cpu_seconds, markdown_table, processor, publish
 from denyut.estimators.elm import ElmClassifier
 from denyut.export.c_text import c_array
+from denyut.export.graph import labelled_graph
 from denyut.export.writing import export_bundle
 from denyut.tasks import drowsiness, eye_state
-from denyut.training.fit import fit
+from denyut.tasks.examples import Examples
+from denyut.training.fit import fit_with_estimator
 from denyut.training.loading import load_examples
 from denyut.training.verdicts import model_inputs
 from denyut_edge.bundle.file import Bundle
-from denyut_edge.bundle.shipped import shipped_bundle
+from denyut_edge.native import _model
+from denyut_edge.native.model import Steps
 
 PAGE = "export.md"
 TRAINING_ROWS, UNITS, C = 13_000, 1000, 1e7
 TIMED_ROWS = 1000
+_ROUNDS = 9
+
+Timer = Callable[[], float]  # seconds for one pass
 
 _TIMER = """\
 #include <stdio.h>
@@ -46,6 +53,11 @@ int main(void)
     return 0;
 }
 """
+
+
+def _least_in_turns(timers: Sequence[Timer]) -> NDArray[np.float64]:
+    """In turns, so that a busy moment of the machine slows all alike."""
+    return np.asarray(np.min([[timer() for timer in timers] for _ in range(_ROUNDS)], axis=0))
 
 
 def training() -> None:
@@ -69,8 +81,7 @@ def training() -> None:
     for precision in "double", "single":
         trainers[f"hpelm, {precision} precision"] = partial(theirs, precision)
         accuracies.append(np.mean((theirs(precision).predict(test)[:, 0] > 0) == test_y))
-    # In turns, so that a busy moment slows all alike.
-    seconds = np.min([[cpu_seconds(each, 1) for each in trainers.values()] for _ in range(7)], 0)
+    seconds = _least_in_turns([partial(cpu_seconds, each, 1) for each in trainers.values()])
     table = [
         (name, f"{taken:.3f}", f"{taken / seconds[0]:.2f}", f"{accuracy:.1%}")
         for name, taken, accuracy in zip(trainers, seconds, accuracies, strict=True)
@@ -79,42 +90,53 @@ def training() -> None:
     publish(PAGE, "training", f"{markdown_table(header, table)}\n\nOne thread of {processor()}.")
 
 
-def _c_seconds(folder: Path, rows: NDArray[np.int32]) -> float:
+def _exported_c(folder: Path, rows: NDArray[np.int32]) -> Timer:
     (folder / "timer.c").write_text(_TIMER % c_array("rows", rows))
     build = ["cc", "-O2", "timer.c", "drowsiness_model.c", "-lm", "-o", "timer"]
     subprocess.run(build, cwd=folder, check=True)
-    return min(float(subprocess.check_output([folder / "timer"])) for _ in range(3))
+    return lambda: float(subprocess.check_output([folder / "timer"]))
 
 
-def _onnx_seconds(path: Path, rows: NDArray[np.int32]) -> float:
-    """Only as far as the evidence: the smoothing's loop would slow onnxruntime unfairly."""
-    graph = onnx.utils.Extractor(onnx.load(path)).extract_model(["features"], ["evidence"])
+def _core(bundle: Bundle, rows: NDArray[np.int32]) -> Timer:
+    core, singles = _model.create(bundle.blob), [row[None].copy() for row in rows]
+    return partial(cpu_seconds, lambda: [_model.infer(core, row) for row in singles])
+
+
+def _onnxruntime(graph: onnx.ModelProto, output: str, rows: NDArray[Any]) -> Timer:
+    """Only as far as `output`: the smoothing's loop would slow onnxruntime unfairly."""
+    graph = onnx.utils.Extractor(graph).extract_model(["features"], [output])
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
     session = onnxruntime.InferenceSession(graph.SerializeToString(), options)
-    feeds = [{"features": row[None]} for row in rows]
-    return cpu_seconds(lambda: [session.run(None, feed) for feed in feeds])
+    feeds = [{"features": row[None].copy()} for row in rows]
+    return partial(cpu_seconds, lambda: [session.run([output], feed) for feed in feeds])
 
 
-def _inference_row(title: str, bundle: Bundle, rows: NDArray[np.int32]) -> list[str]:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        agreement = export_bundle(bundle, onnx=folder / "model.onnx", c=folder)
-        in_c, in_onnx = _c_seconds(folder, rows), _onnx_seconds(folder / "model.onnx", rows)
-    times = (f"{1e6 * seconds / len(rows):.2f}" for seconds in (in_c, in_onnx))
-    return [title, *times, f"{in_onnx / in_c:.1f}", f"{min(agreement.values()):.2%}"]
+def _inference_rows(name: str, examples: Examples, folder: Path) -> list[list[str]]:
+    bundle, estimator = fit_with_estimator(drowsiness.TASK.using(name), examples)
+    rows = model_inputs(bundle, examples[examples.usable])[:TIMED_ROWS]
+    export_bundle(bundle, onnx=folder / "model.onnx", c=folder, force=True)
+    ours = {"exported C": _exported_c(folder, rows)}
+    graphs = [_onnxruntime(onnx.load(folder / "model.onnx"), "evidence", rows)]
+    graphs.append(
+        _onnxruntime(labelled_graph(name, estimator), "scores", Steps(bundle.blob).scale(rows))
+    )
+    if not bundle.graph:
+        ours["the core, called from Python"] = _core(bundle, rows)
+    *in_c, exported, bare = _least_in_turns([*ours.values(), *graphs]) * 1e6 / len(rows)
+    return [
+        [f"`{name}`, {title}", f"{us:.2f}", *(f"{t:.1f} ({t / us:.1f}×)" for t in (exported, bare))]
+        for title, us in zip(ours, in_c, strict=True)
+    ]
 
 
 def inference() -> None:
     examples = load_examples(drowsiness.TASK, data_set("slpdb"))
-    usable = examples[examples.usable][::10]
-    bundles = {"ELM, as shipped": shipped_bundle("drowsiness")}
-    bundles |= {name: fit(drowsiness.TASK.using(name), usable) for name in ("forest", "svm")}
-    table = [
-        _inference_row(title, bundle, model_inputs(bundle, usable)[:TIMED_ROWS])
-        for title, bundle in bundles.items()
-    ]
-    header = "Drowsiness model", "C, µs", "onnxruntime, µs", "Ratio", "Labels that agree"
+    tenth, table = examples[examples.usable][::10], []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, taught in ("elm", examples), ("forest", tenth), ("svm", tenth):
+            table += _inference_rows(name, taught, Path(folder))
+    header = "Drowsiness model", "C, µs", "The exported graph, µs", "A bare float graph, µs"
     publish(PAGE, "inference", f"{markdown_table(header, table)}\n\nOne thread of {processor()}.")
 
 
