@@ -1,0 +1,24 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from denyut.commands._options import Channel, File, Force, Fs, Rr
+
+
+def report(
+    file: File,
+    out: Annotated[Path, Option("--out", metavar="PAGE.html", help="The page to write.")],
+    model: Annotated[
+        list[Path] | None,
+        Option("--model", metavar="BUNDLE", help="Your own model; may be given several times."),
+    ] = None,
+    fs: Fs = None,
+    channel: Channel = None,
+    rr: Rr = False,
+    force: Force = False,
+) -> None:
+    """Show a recording as one page that opens offline in a browser."""
+    from denyut.report.page import write_report
+
+    write_report(file, out, models=model or (), fs_hz=fs, channel=channel, rr=rr, force=force)
