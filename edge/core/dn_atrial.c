@@ -16,9 +16,10 @@ static void find_shape(const int32_t *points, int32_t *slopes) {
         slopes[i] = points[i + 2] - points[i];
         steepest = dn_max(steepest, dn_abs(slopes[i]));
     }
-    const int32_t divisor = (int32_t)1 << dn_max(0, dn_bit_length((uint64_t)steepest) - SLOPE_BITS);
+    const int shift = (int)dn_max(0, dn_bit_length((uint64_t)steepest) - SLOPE_BITS);
     for (int i = 0; i < SLOPES; i++) {
-        slopes[i] = quotient(slopes[i], divisor);
+        const int32_t smaller = (dn_abs(slopes[i]) + ((int32_t)1 << shift >> 1)) >> shift;
+        slopes[i] = slopes[i] < 0 ? -smaller : smaller;
         drift += slopes[i];
     }
     for (int i = 0; i < SLOPES; i++) {

@@ -213,10 +213,13 @@ static void push_ticks(dn_detector *detector, const int32_t *restrict slopes, in
 DN_VECTOR_LOOPS
 static int count_present(const int32_t *samples_uv, int count)
 {
-    int absent = 0, present = 0;
+    int present = 0;
+#if DN_LONG_BLOCKS
+    int absent = 0;
     for (int i = 0; i < count; i++) absent |= samples_uv[i] == DN_ABSENT;
     if (!absent) return count;
-    while (samples_uv[present] != DN_ABSENT) present++;
+#endif
+    while (present < count && samples_uv[present] != DN_ABSENT) present++;
     return present;
 }
 

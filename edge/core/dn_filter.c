@@ -82,7 +82,7 @@ static inline void find_steps(dn_filter *filter, const int32_t *samples, int cou
 }
 
 /* The taps are symmetric, so each product serves two of them. Both ways give the same integers. */
-#if DN_BLOCK >= 32
+#if DN_LONG_BLOCKS
 
 /* Vector instructions filter every sample faster than a plain loop filters those at the ticks. */
 static inline void smooth_all(const dn_filter *filter, const int32_t *restrict steps, int count,
@@ -100,14 +100,12 @@ static inline void smooth_all(const dn_filter *filter, const int32_t *restrict s
 
 #else
 
-static int32_t smooth_one(const dn_filter *filter, const int32_t *oldest)
+static inline int32_t smooth_one(const dn_filter *filter, const int32_t *oldest)
 {
-    const int32_t *newest = oldest + filter->tap_count - 1;
-    const int16_t *tap = filter->taps;
-    int32_t sum = 0;
-    do sum += *tap++ * (*oldest++ + *newest--);
-    while (oldest < newest);
-    if (oldest == newest) sum += *tap * *oldest;
+    int last = filter->tap_count - 1, k = filter->tap_count >> 1;
+    const int32_t *newer = oldest + last - k;
+    int32_t sum = last & 1 ? 0 : filter->taps[k] * oldest[k];
+    while (k--) sum += filter->taps[k] * (oldest[k] + *++newer);
     return sum < 0 ? -(-sum >> 8) : sum >> 8;
 }
 
@@ -124,7 +122,7 @@ int dn_filter_push(dn_filter *filter, const int32_t *samples_uv, int count, int3
     int32_t *steps = filter->steps + filter->oldest;
     find_steps(filter, samples_uv, count, steps + kept);
     filter->oldest += count;
-#if DN_BLOCK >= 32
+#if DN_LONG_BLOCKS
     int32_t smooth[1 + DN_BLOCK];
     smooth_all(filter, steps, 1 + count, smooth);
 #endif
@@ -133,7 +131,7 @@ int dn_filter_push(dn_filter *filter, const int32_t *samples_uv, int count, int3
     int32_t due = filter->due, late = filter->late;
     int32_t whole = filter->hop_whole, part = filter->hop_part;
     while (due < count) {
-#if DN_BLOCK >= 32
+#if DN_LONG_BLOCKS
         int32_t before = smooth[due], now = smooth[due + 1];
 #else
         int32_t before = late ? smooth_one(filter, steps + due) : 0;

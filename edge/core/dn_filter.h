@@ -14,6 +14,7 @@
 #ifndef DN_BLOCK
 #define DN_BLOCK 8
 #endif
+#define DN_LONG_BLOCKS (DN_BLOCK >= 32)
 #define DN_BLOCK_TICKS (DN_BLOCK * DN_TICK_HZ / DN_MIN_FS_HZ + 1)
 
 typedef struct {

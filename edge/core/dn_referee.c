@@ -13,6 +13,9 @@ dn_ruling dn_referee_rule(const dn_referee *referee, int32_t *clues)
     for (int i = 0; i < DN_CLUES; i++) narrow[i] = (int16_t)(clues[i] = to_byte(clues[i]));
     for (int unit = 0; unit < DN_REFEREE_UNITS; unit++) {
         int32_t sum = 0;
+#if defined(__GNUC__) && defined(__thumb__)
+#pragma GCC unroll 32 /* a Cortex-M0 would spend as long on the loop as on the products */
+#endif
         for (int i = 0; i < DN_CLUES; i++) sum += referee->hidden[unit][i] * narrow[i];
         int32_t activity = dn_max((sum >> 5) + referee->hidden_bias[unit], 0);
         beat += activity * referee->output[0][unit];
