@@ -15,12 +15,14 @@ if TYPE_CHECKING:
     from denyut.estimators.hmm import HmmClassifier
     from denyut.estimators.svm import SvmClassifier
     from denyut.evaluation.evaluate import evaluate
+    from denyut.evaluation.result import Evaluation
     from denyut.export.inputs import export_inputs
     from denyut.export.writing import export_bundle, export_estimator
     from denyut.files.ecg import open_ecg
     from denyut.files.intervals import read_intervals
     from denyut.heart.beats import detect_beats, grade_signal
     from denyut.heart.hrv import hrv_from_ecg, hrv_from_intervals, measure_hrv
+    from denyut.heart.waves import mark_waves, measure_waves, typical_beat
     from denyut.link.link import Link
     from denyut.link.loading import load_bundle
     from denyut.live.recording import record_device
@@ -30,22 +32,29 @@ if TYPE_CHECKING:
     from denyut.synthetic import synthetic_heart
     from denyut.tasks.episodes import find_episodes
     from denyut.tasks.inputs import Input
-    from denyut.tasks.task import Task
+    from denyut.tasks.task import Alert, Smoothing, Task
     from denyut.training.predict import predict
     from denyut.training.train import calibrate, train
-    from denyut_edge.bundle.file import open_bundle, save_bundle
+    from denyut_edge.bundle.file import Bundle, open_bundle, save_bundle
+    from denyut_edge.extractors import Extractor, Stretch
 
 __all__ = [
+    "Alert",
     "BayesNetClassifier",
+    "Bundle",
     "DenyutError",
     "DenyutWarning",
     "ElmClassifier",
+    "Evaluation",
+    "Extractor",
     "ForestClassifier",
     "HmmClassifier",
     "Input",
     "Link",
     "Reading",
     "Simulation",
+    "Smoothing",
+    "Stretch",
     "SvmClassifier",
     "Task",
     "__version__",
@@ -61,8 +70,10 @@ __all__ = [
     "hrv_from_ecg",
     "hrv_from_intervals",
     "load_bundle",
+    "mark_waves",
     "measure_hrv",
     "measure_pulse",
+    "measure_waves",
     "open_bundle",
     "open_ecg",
     "predict",
@@ -72,6 +83,7 @@ __all__ = [
     "save_bundle",
     "synthetic_heart",
     "train",
+    "typical_beat",
 ]
 
 # Loaded on first use, so that `denyut --help` doesn't wait for SciPy, nor `beats` need OpenCV.
@@ -84,12 +96,14 @@ _HOMES = {
     "denyut.estimators.hmm": ["HmmClassifier"],
     "denyut.estimators.svm": ["SvmClassifier"],
     "denyut.evaluation.evaluate": ["evaluate"],
+    "denyut.evaluation.result": ["Evaluation"],
     "denyut.export.inputs": ["export_inputs"],
     "denyut.export.writing": ["export_bundle", "export_estimator"],
     "denyut.files.ecg": ["open_ecg"],
     "denyut.files.intervals": ["read_intervals"],
     "denyut.heart.beats": ["detect_beats", "grade_signal"],
     "denyut.heart.hrv": ["hrv_from_ecg", "hrv_from_intervals", "measure_hrv"],
+    "denyut.heart.waves": ["mark_waves", "measure_waves", "typical_beat"],
     "denyut.link.link": ["Link"],
     "denyut.link.loading": ["load_bundle"],
     "denyut.live.recording": ["record_device"],
@@ -99,10 +113,11 @@ _HOMES = {
     "denyut.synthetic": ["synthetic_heart"],
     "denyut.tasks.episodes": ["find_episodes"],
     "denyut.tasks.inputs": ["Input"],
-    "denyut.tasks.task": ["Task"],
+    "denyut.tasks.task": ["Alert", "Smoothing", "Task"],
     "denyut.training.predict": ["predict"],
     "denyut.training.train": ["calibrate", "train"],
-    "denyut_edge.bundle.file": ["open_bundle", "save_bundle"],
+    "denyut_edge.bundle.file": ["Bundle", "open_bundle", "save_bundle"],
+    "denyut_edge.extractors": ["Extractor", "Stretch"],
 }
 
 
