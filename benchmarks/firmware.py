@@ -6,6 +6,7 @@
 import json
 import os
 import random
+import re
 import subprocess
 import sys
 import tempfile
@@ -69,6 +70,11 @@ def flash_and_ram(path: Path) -> tuple[int, int]:
     listing = subprocess.check_output([find_tool("arm-none-eabi-size"), path], text=True)
     text, data, bss = map(int, listing.splitlines()[1].split()[:3])
     return text + data, data + bss
+
+
+def stack_size() -> int:
+    script = (FIRMWARE / "cortex-m" / "nrf51.ld").read_text()
+    return int(re.findall(r"STACK_SIZE = (\d+);", script)[0])
 
 
 def _measuring_command(samples_uv: Microvolts, folder: Path) -> list[str]:
@@ -195,7 +201,7 @@ def publish_cortex_m(folder: Path) -> None:
         [name, f"{c[0]:.0f}", f"{c[1]:.0f}", f"{c.longest_block / 1e6:.2f} million", c.stack_bytes]
         for name, c in counts.items()
     ]
-    lines.append(["budget", 400, "", "8 million", ""])
+    lines.append(["budget", 400, "", "8 million", stack_size()])
     table = markdown_table([*header, "Longest window, with its verdict", "Stack, bytes"], lines)
     publish("firmware.md", "instructions", table)
 
