@@ -10,7 +10,7 @@
 PYTHON ?= python3
 DENYUT_DATA ?= $(abspath ../shared/data)
 BIN := .venv/bin
-INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
+INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python
 BUILT_FROM := pyproject.toml CMakeLists.txt $(wildcard edge/core/*.* edge/core/python/*.*)
 ONLY ?= $(basename $(notdir $(shell grep -l '^if __name__' benchmarks/*.py)))
 export PATH := $(CURDIR)/$(BIN):$(CURDIR)/.tools/bin:$(PATH)

@@ -7,6 +7,6 @@ bin="$(cd "$(dirname "$0")/.." && pwd)/.venv/bin"
 place="$(mktemp -d)"
 trap 'rm -rf "$place"' EXIT
 "$bin/uv" venv --quiet --python "$bin/python" "$place/venv"
-"$bin/uv" pip install --quiet --python "$place/venv" "$1"
+"$bin/uv" pip install --quiet --compile-bytecode --python "$place/venv" "$1"
 cd "$place"
 PATH="$place/venv/bin:/usr/bin:/bin" denyut demo

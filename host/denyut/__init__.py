@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from denyut.live.recording import record_device
     from denyut.pulse.evaluation import evaluate_pulse
     from denyut.pulse.measure import measure_pulse
+    from denyut.report.page import write_report
     from denyut.simulation.simulation import Simulation
     from denyut.synthetic import synthetic_heart
     from denyut.tasks.episodes import find_episodes
@@ -84,6 +85,7 @@ __all__ = [
     "synthetic_heart",
     "train",
     "typical_beat",
+    "write_report",
 ]
 
 # Loaded on first use, so that `denyut --help` doesn't wait for SciPy, nor `beats` need OpenCV.
@@ -109,6 +111,7 @@ _HOMES = {
     "denyut.live.recording": ["record_device"],
     "denyut.pulse.evaluation": ["evaluate_pulse"],
     "denyut.pulse.measure": ["measure_pulse"],
+    "denyut.report.page": ["write_report"],
     "denyut.simulation.simulation": ["Simulation"],
     "denyut.synthetic": ["synthetic_heart"],
     "denyut.tasks.episodes": ["find_episodes"],
