@@ -1,4 +1,4 @@
-"""Flash, RAM, instructions, allocation, the Pi's load and the line's.
+"""Flash, RAM, instructions, allocation, and the load on the line.
 
 `--profile` lists the Cortex-M0's instructions by function. `--soak` streams 24 hours.
 """
@@ -10,7 +10,6 @@ import re
 import subprocess
 import sys
 import tempfile
-import time
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -23,7 +22,6 @@ from scipy.signal import resample_poly
 from benchmarks.data import data_set
 from benchmarks.tables import markdown_table, processor, publish
 from denyut.files.ecg import open_ecg
-from denyut.heart.ecg import ecg_from_array
 from denyut.link.link import Link
 from denyut.link.reports import ChainEvent
 from denyut.simulation.simulation import Simulation
@@ -44,6 +42,7 @@ from denyut_edge.wire.sender import Sender
 
 Microvolts = NDArray[np.int32]
 RATE_HZ = 250
+PROGRAMS = {"cortex-m": "denyut", "microbit": "microbit"}
 _ICOUNT_SHIFT = 6
 _INSTRUCTIONS_PER_TICK = 1e9 / 16e6 / 2**_ICOUNT_SHIFT  # SysTick runs at 16 MHz
 
@@ -66,7 +65,9 @@ def heart_uv(bpm: int, duration_s: int, rate_hz: int = RATE_HZ) -> Microvolts:
     return np.rint(1000 * ecg_mv).astype(np.int32)
 
 
-def flash_and_ram(path: Path) -> tuple[int, int]:
+def flash_and_ram(target: str, folder: Path) -> tuple[int, int]:
+    path = folder / "firmware.elf"
+    make_firmware(target, f"cortex-m/{PROGRAMS[target]}.elf", path)
     listing = subprocess.check_output([find_tool("arm-none-eabi-size"), path], text=True)
     text, data, bss = map(int, listing.splitlines()[1].split()[:3])
     return text + data, data + bss
@@ -158,41 +159,23 @@ def _processes(pid: int) -> list[int]:
     return [pid, *(each for child in children for each in _processes(int(child)))]
 
 
-def _cpu_s(pid: int) -> float:
-    stats = (Path(f"/proc/{each}/stat").read_text().split() for each in _processes(pid))
-    return sum(int(stat[13]) + int(stat[14]) for stat in stats) / os.sysconf("SC_CLK_TCK")
-
-
 def _resident_kib(pids: list[int]) -> int:
     pages = sum(int(Path(f"/proc/{pid}/statm").read_text().split()[1]) for pid in pids)
     return pages * os.sysconf("SC_PAGE_SIZE") // 1024
 
 
-def pi_share_of_a_core() -> float:
-    ecg = ecg_from_array(heart_uv(70, 60, 500) / 1000, fs_hz=500)
-    with Simulation(ecg) as simulation, Link(simulation.port) as link:
-        link.start()
-        while link.sample_count < 5 * 500:
-            link.read()
-        began_s, cpu_s = time.monotonic(), _cpu_s(simulation.pid)
-        while link.sample_count < 50 * 500:
-            link.read()
-        return (_cpu_s(simulation.pid) - cpu_s) / (time.monotonic() - began_s)
-
-
 def publish_cortex_m(folder: Path) -> None:
-    make_firmware("cortex-m", "cortex-m/denyut.elf", folder / "denyut.elf")
-    make_firmware("cortex-m", "cortex-m/dn_ads1292.o", folder / "driver.o")
-    flash, ram = flash_and_ram(folder / "denyut.elf")
     rows = [
-        ("flash, with the default model", f"{flash:,}", "32,768"),
-        ("RAM, with the stack and the spare model slot", f"{ram:,}", "12,288"),
-        ("more flash for `dn_ads1292`", f"{flash_and_ram(folder / 'driver.o')[0]:,}", ""),
+        (f"`make {target}`", *(f"{size:,}" for size in flash_and_ram(target, folder)))
+        for target in PROGRAMS
     ]
-    publish("firmware.md", "size", markdown_table(["Bytes", "Measured", "Budget"], rows))
+    rows.append(("budget", "32,768", "12,288"))
+    header = ["Bytes", "Flash, with the default model", "RAM, with the stack and the spare slot"]
+    publish("firmware.md", "size", markdown_table(header, rows))
     signals = {
         "`mitdb` 100": record_uv("100", 300),
-        "`mitdb` 203": record_uv("203", 300),
+        "`mitdb` 108, noisy": record_uv("108", 300),
+        "`mitdb` 203, fast and irregular": record_uv("203", 300),
         "simulated, 220 beats a minute": heart_uv(220, 120),
     }
     counts = {name: count_instructions(uv, folder) for name, uv in signals.items()}
@@ -218,7 +201,6 @@ def publish_python_targets(folder: Path) -> None:
         ("64-bit MicroPython: heap in use", f"{fast['heap'] / 1000:.0f} kB"),
         ("64-bit MicroPython: time per sample", f"{fast['total_us'] / fast['samples']:.0f} µs"),
         ("64-bit MicroPython: longest window", f"{fast['longest_us'] / 1000:.0f} ms"),
-        ("Pi service at 500 Hz, with the chip model", f"{pi_share_of_a_core():.1%} of a core"),
     ]
     publish("firmware.md", "python", markdown_table([f"On {processor()}", "Measured"], rows))
 

@@ -56,28 +56,31 @@ static int reset_and_identify(const dn_ads1292_bus *bus) {
     return steady && (part == ADS1291 || part == ADS1292 || part == ADS1292R) ? part : 0;
 }
 
+bool dn_ads1292_has_rate(int32_t rate_hz) { return code_of(RATES_HZ, rate_hz) >= 0; }
+
 enum dn_ads1292_result dn_ads1292_start(dn_ads1292 *chip, const dn_ads1292_bus *bus,
                                         const dn_ads1292_settings *settings) {
     int rate = code_of(RATES_HZ, settings->rate_hz);
     int gain = code_of(GAINS, settings->gain);
     bool first = settings->channel == 1;
-    bool test = settings->test_signal;
+    bool test = settings->test_signal, both = settings->both_channels;
     chip->needs_restart = true;
     if (rate < 0 || gain < 0 || !(first || settings->channel == 2)) return DN_ADS1292_BAD_SETTING;
 
     int part = reset_and_identify(bus);
     if (!part) return DN_ADS1292_NO_CHIP;
-    if (part == ADS1291 && !first) return DN_ADS1292_BAD_SETTING;
+    if (part == ADS1291 && (!first || both)) return DN_ADS1292_BAD_SETTING;
 
-    int leads = test ? 0 : first ? 0x03 : 0x0C;
+    int ecg_inputs = first ? 0x03 : 0x0C;
+    int leads = test ? 0 : both ? 0x0F : ecg_inputs;
     int used = gain << 4 | (test ? MUX_TEST : 0);
     const int wanted[] = {
         [CONFIG1] = rate,
         [CONFIG2] = REFERENCE_ON | (test ? TEST_1HZ : COMPARATORS_ON),
         [LOFF] = LEAD_OFF_6NA,
-        [CH1SET] = first ? used : CHANNEL_OFF,
-        [CH2SET] = first ? CHANNEL_OFF : used,
-        [RLD_SENS] = test ? 0 : RLD_ON | leads,
+        [CH1SET] = first || both ? used : CHANNEL_OFF,
+        [CH2SET] = !first || both ? used : CHANNEL_OFF,
+        [RLD_SENS] = test ? 0 : RLD_ON | ecg_inputs,
         [LOFF_SENS] = leads,
         [LOFF_STAT] = 0,
         [RESP1] = RESPIRATION_OFF,
@@ -92,10 +95,19 @@ enum dn_ads1292_result dn_ads1292_start(dn_ads1292 *chip, const dn_ads1292_bus *
     chip->bus = *bus;
     chip->full_scale_uv = (REFERENCE_UV + settings->gain / 2) / settings->gain;
     chip->ecg_at = first ? 4 : 7;
+    chip->other_at = !both ? 0 : first ? 7 : 4;
+    chip->other_uv = 0;
     chip->watched_leads = (uint8_t)leads;
     chip->bad_frames = 0;
     chip->needs_restart = false;
     return DN_ADS1292_OK;
+}
+
+void dn_ads1292_stop(dn_ads1292 *chip) {
+    chip->needs_restart = true;
+    send(&chip->bus, SDATAC);
+    send(&chip->bus, RESET);
+    chip->bus.sleep_us(chip->bus.board, RESET_US);
 }
 
 /* code * scale / 2^23, a byte at a time and in offset binary: no term is negative or over 2^30. */
@@ -114,6 +126,7 @@ enum dn_grade dn_ads1292_read(dn_ads1292 *chip, int32_t *ecg_uv) {
     }
     chip->bad_frames = 0;
     *ecg_uv = microvolts(frame + chip->ecg_at, chip->full_scale_uv);
+    if (chip->other_at) chip->other_uv = microvolts(frame + chip->other_at, chip->full_scale_uv);
     if ((frame[1] << 1 | frame[2] >> 7) & chip->watched_leads) return DN_LEAD_OFF;
     return -chip->full_scale_uv < *ecg_uv && *ecg_uv < chip->full_scale_uv ? DN_GOOD : DN_CLIPPED;
 }

@@ -1,5 +1,6 @@
 # make mpy          the Pico's files, in $(OUT)/pico
-# make cortex-m     the Cortex-M0 firmware, $(OUT)/cortex-m/denyut.elf
+# make cortex-m     the Cortex-M0 firmware for QEMU, $(OUT)/cortex-m/denyut.elf
+# make microbit     the same with an ADS1292 on a micro:bit v1, $(OUT)/cortex-m/microbit.hex
 # make stubs-check  type-check what runs on MicroPython against the Pico's stubs
 CHECKOUT := $(abspath ../..)
 OUT ?= $(CHECKOUT)/build/firmware
@@ -30,7 +31,7 @@ MAIN ?= cortex-m/main.c
 PROGRAM ?= denyut
 PICO := $(OUT)/pico
 
-.PHONY: mpy cortex-m stubs-check
+.PHONY: mpy cortex-m microbit stubs-check
 
 # The last step is always run: MODEL, BOARD and BUILD_ID leave no trace in any file's time.
 cortex-m: $(OBJECTS)
@@ -39,6 +40,11 @@ cortex-m: $(OBJECTS)
 		-nostdlib -Wl,--gc-sections -T $(LINKER_SCRIPT) -Wa,-I$(ARM) -o $(ARM)/$(PROGRAM).elf \
 		$(MAIN) $(BOARD) cortex-m/startup.c cortex-m/default_model.S $(OBJECTS) -lgcc
 	arm-none-eabi-size $(ARM)/$(PROGRAM).elf
+
+microbit:
+	$(MAKE) cortex-m PROGRAM=microbit \
+		BOARD="cortex-m/nrf51.c cortex-m/microbit.c cortex-m/ads1292_front_end.c"
+	arm-none-eabi-objcopy -O ihex $(ARM)/microbit.elf $(ARM)/microbit.hex
 
 $(ARM)/%.o: ../core/%.c $(HEADERS) Makefile
 	@mkdir -p $(@D)

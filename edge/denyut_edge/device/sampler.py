@@ -1,13 +1,14 @@
 """An ADS1292 as a microcontroller's front end: an interrupt fills a ring, the loop empties it.
 
 A hard interrupt runs even during garbage collection and a window's work, so neither costs a
-sample. It may not allocate, and so all buffers are made here, once.
+sample. It may not allocate, and so all buffers are made here, once. Writing to flash does hold it
+off: the edges that are missed then are counted by the clock.
 """
 
 from array import array
 
 from denyut_edge.ads1292.driver import Ads1292Error
-from denyut_edge.ecg.events import GAP
+from denyut_edge.ecg.events import CLIPPED, GAP, GOOD
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,7 +19,9 @@ if TYPE_CHECKING:
 
 RING_SAMPLES = 2048  # 8 s at 250 Hz
 _BLOCK_SAMPLES = 10
-_SILENCE_MS = 1000
+_SILENCE_US = 1_000_000
+_SETTLING_PERIODS = 8
+CLOCK_MASK = 0x3FFFFFFF
 
 
 def _zeros(count: int) -> "array[int]":
@@ -28,19 +31,19 @@ def _zeros(count: int) -> "array[int]":
 class Sampler:
     """`make_chip(rate_hz, test_signal, both_channels)` makes a driver, not yet started.
 
-    `elapsed_ms()` gives the time since its last call.
+    `now_us()` wraps around at `CLOCK_MASK`, as `time.ticks_us` does.
     """
 
     def __init__(
-        self, make_chip: "Callable[[int, bool, bool], Ads1292]", elapsed_ms: "Callable[[], int]"
+        self, make_chip: "Callable[[int, bool, bool], Ads1292]", now_us: "Callable[[], int]"
     ) -> None:
         self._make_chip = make_chip
-        self._elapsed_ms = elapsed_ms
+        self._now_us = now_us
         self._chip: Ads1292 | None = None
         self._ecg_uv, self._other_uv = _zeros(RING_SAMPLES), _zeros(RING_SAMPLES)
         self._grades = bytearray(RING_SAMPLES)
         self._lost_before = _zeros(RING_SAMPLES)
-        self._head = self._tail = self._lost = self._quiet_ms = 0
+        self._head = self._tail = self._lost = self._edge_us = self._late_us = 0
         self._fault = ""
         # A pair of blocks of each length, because slicing would allocate.
         self._blocks = [(_zeros(size), _zeros(size)) for size in range(_BLOCK_SAMPLES + 1)]
@@ -48,9 +51,10 @@ class Sampler:
     def start(self, rate_hz: int, test_signal: bool, both_channels: bool) -> None:
         chip = self._make_chip(rate_hz, test_signal, both_channels)
         self._chip = chip
-        self._head = self._tail = self._lost = self._quiet_ms = 0
+        self._head = self._tail = 0
         self._bring_up(chip)
-        self._elapsed_ms()
+        self._edge_us, self._lost = self._now_us(), 0
+        self._late_us = -_SETTLING_PERIODS * 1_000_000 // rate_hz
 
     def stop(self) -> None:
         chip, self._chip = self._chip, None
@@ -62,13 +66,14 @@ class Sampler:
         chip, head = self._chip, self._head
         if chip is None or chip.needs_restart:
             return
+        self._count_missed_edges(chip)
         grade = chip.read()
         if grade == GAP or (head + 1) % RING_SAMPLES == self._tail:
             self.miss_sample()
             return
         self._ecg_uv[head] = chip.ecg_uv
         self._other_uv[head] = chip.other_uv
-        self._grades[head] = grade
+        self._grades[head] = GOOD if grade == CLIPPED else grade  # the chain judges that itself
         self._lost_before[head] = self._lost
         self._lost = 0
         self._head = (head + 1) % RING_SAMPLES
@@ -77,14 +82,19 @@ class Sampler:
         self._lost += 1
 
     def deliver(self, sink: "Sink") -> None:
-        self._quiet_ms += self._elapsed_ms()
         waiting = (self._head - self._tail) % RING_SAMPLES
-        if waiting:
-            self._quiet_ms = 0
         while waiting:
             waiting -= self._deliver_block(sink, min(waiting, _BLOCK_SAMPLES))
-        if self._chip and self._quiet_ms >= _SILENCE_MS:
+        edge_us = self._edge_us  # read before the clock, which it must not be ahead of
+        if self._chip and (self._now_us() - edge_us) & CLOCK_MASK >= _SILENCE_US:
             self._recover(self._chip, sink)
+
+    def _count_missed_edges(self, chip: "Ads1292") -> None:
+        """Lateness short of a period is carried over, less the 3% that the clocks may differ."""
+        now_us, period_us = self._now_us(), 1_000_000 // chip.rate_hz
+        late_us = max(self._late_us + ((now_us - self._edge_us) & CLOCK_MASK) - period_us, 0)
+        self._lost += late_us // period_us
+        self._edge_us, self._late_us = now_us, max(late_us % period_us - period_us // 32, 0)
 
     def _deliver_block(self, sink: "Sink", limit: int) -> int:
         tail = self._tail
@@ -110,10 +120,10 @@ class Sampler:
         """After a brown-out, or with a wire off. The clock stands in for the missing samples."""
         sink.notify(self._fault or "the ADS1292 stopped and is being restarted. Check its supply.")
         chip.needs_restart = True
-        self._lost = 0
         self._bring_up(chip)
-        sink.skip((self._quiet_ms + self._elapsed_ms()) * chip.rate_hz // 1000)
-        self._quiet_ms = 0
+        self._count_missed_edges(chip)
+        lost, self._lost = self._lost + 1, 0
+        sink.skip(lost)
 
     def _bring_up(self, chip: "Ads1292") -> None:
         try:

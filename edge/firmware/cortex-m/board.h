@@ -6,7 +6,7 @@
 
 void board_init(void);
 
-/* Wraps around. */
+/* Wraps around. It is also called from interrupts. */
 uint32_t board_now_us(void);
 
 /* Until a byte or a sample comes, and for 20 ms at most. Returning at once is fine. */
@@ -27,7 +27,12 @@ const uint8_t *board_keep_model(const uint8_t *blob, int32_t size);
 /* The newest whole copy, or null. */
 const uint8_t *board_kept_model(int32_t *size);
 
-/* The front end. See dn_board for starting and stopping. */
+/* Only for ads1292_front_end.c. The transfer is as dn_ads1292_bus describes it. The board calls
+ * front_end_take_sample from the interrupt on DRDY's falling edge. */
+void board_spi_transfer(uint8_t *bytes, int count);
+void front_end_take_sample(void);
+
+/* The front end: ads1292_front_end.c, replay.c or your own. See dn_board for start and stop. */
 int32_t front_end_usual_rate_hz(void);
 bool front_end_start(int32_t rate_hz, bool test_signal, bool both_channels);
 void front_end_stop(void);

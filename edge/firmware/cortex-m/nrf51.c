@@ -1,13 +1,13 @@
 /* The serial line, clock and flash of an nRF51, the Cortex-M0 of QEMU's "microbit" machine. */
+#include "nrf51.h"
+
 #include "board.h"
 
-#define REGISTER(address) (*(volatile uint32_t *)(address))
+#define START_CRYSTAL REGISTER(0x40000000)
 #define UART(offset) REGISTER(0x40002000 + (offset))
 #define TIMER(offset) REGISTER(0x40008000 + (offset))
 #define NVMC(offset) REGISTER(0x4001E000 + (offset))
-#define NVIC_ENABLE REGISTER(0xE000E100)
 
-enum { UART_IRQ = 2, TIMER_IRQ = 8, INTERRUPT_SET = 0x304 };
 enum {
     UART_START_RX = 0x000,
     UART_START_TX = 0x008,
@@ -64,10 +64,14 @@ static void serve_timer(void) {
     serve_uart(); /* QEMU raises no interrupt for a byte that had to wait for the host */
 }
 
+__attribute__((weak)) void nrf51_init_pins(void) {}
+__attribute__((weak)) void nrf51_serve_pins(void) {}
+
 static void (*const interrupts[])(void) __attribute__((section(".interrupts"), used)) = {
-    [UART_IRQ] = serve_uart, [TIMER_IRQ] = serve_timer};
+    [UART_IRQ] = serve_uart, [GPIOTE_IRQ] = nrf51_serve_pins, [TIMER_IRQ] = serve_timer};
 
 void board_init(void) {
+    START_CRYSTAL = 1;
     UART(UART_TX_PIN) = 24;
     UART(UART_RX_PIN) = 25;
     UART(UART_BAUD) = BAUD_115200;
@@ -80,6 +84,7 @@ void board_init(void) {
     TIMER(INTERRUPT_SET) = 1 << 16; /* MATCHED_0 */
     TIMER(TIMER_START) = 1;
     NVIC_ENABLE = 1 << UART_IRQ | 1 << TIMER_IRQ;
+    nrf51_init_pins();
 }
 
 uint32_t board_now_us(void) {
@@ -110,7 +115,8 @@ void board_write(const uint8_t *frame, int size, bool may_wait) {
         if (!may_wait) return;
         board_sleep();
     }
-    for (int at = 0; at < size; at++) queued[(queued_head + (unsigned)at) % sizeof queued] = frame[at];
+    for (int at = 0; at < size; at++)
+        queued[(queued_head + (unsigned)at) % sizeof queued] = frame[at];
     __asm volatile("cpsid i" ::: "memory");
     queued_head = (uint16_t)(queued_head + size);
     if (!sending) send_next();
@@ -137,7 +143,8 @@ static void store(volatile uint32_t *word, uint32_t value) {
 }
 
 const uint8_t *board_keep_model(const uint8_t *blob, int32_t size) {
-    volatile model_slot *const newest = newest_slot(), *const spare = &model_slots[newest == model_slots];
+    volatile model_slot *const newest = newest_slot();
+    volatile model_slot *const spare = &model_slots[newest == model_slots];
     store(&NVMC(NVMC_MODE), ERASABLE);
     for (uint32_t offset = 0; offset < sizeof *spare; offset += PAGE_SIZE)
         store(&NVMC(NVMC_ERASE_PAGE), (uint32_t)spare + offset);

@@ -3,7 +3,7 @@ MEMORY {
     flash (rx) : ORIGIN = 0, LENGTH = 32K
     ram (rw) : ORIGIN = 0x20000000, LENGTH = 12K
 }
-STACK_SIZE = 2304;
+STACK_SIZE = 2048;
 
 /* Two slots for loaded models, each of three 1 KiB pages, at the end of the chip's flash. */
 model_slots = 256K - 6K;

@@ -6,7 +6,8 @@
 
 enum { HOST_READ_BINARY = 1, HOST_APPEND_BINARY = 9 };
 
-static inline int32_t host_call(int32_t operation, uintptr_t first, uintptr_t second, uintptr_t third) {
+static inline int32_t host_call(int32_t operation, uintptr_t first, uintptr_t second,
+                                uintptr_t third) {
     const uintptr_t arguments[3] = {first, second, third};
     register int32_t result __asm("r0") = operation;
     register const uintptr_t *block __asm("r1") = arguments;
@@ -15,7 +16,8 @@ static inline int32_t host_call(int32_t operation, uintptr_t first, uintptr_t se
 }
 
 /* `name` is a string literal. */
-#define host_open(name, mode) ((uintptr_t)host_call(0x01, (uintptr_t)(name), mode, sizeof(name) - 1))
+#define host_open(name, mode) \
+    ((uintptr_t)host_call(0x01, (uintptr_t)(name), mode, sizeof(name) - 1))
 
 static inline void host_write(uintptr_t file, const void *bytes, int32_t size) {
     host_call(0x05, file, (uintptr_t)bytes, (uintptr_t)size);

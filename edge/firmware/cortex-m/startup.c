@@ -18,7 +18,8 @@ void *memset(void *target, int value, size_t size) {
 
 void reset(void) {
     const uint32_t *image = data_image;
-    for (uint32_t *word = data_start; word < bss_end; word++) *word = word < data_end ? *image++ : 0;
+    for (uint32_t *word = data_start; word < bss_end; word++)
+        *word = word < data_end ? *image++ : 0;
     main();
 }
 

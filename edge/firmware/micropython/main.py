@@ -14,29 +14,22 @@ BUTTON, BUZZER = 14, 15
 _BOUNCE_MS = 300
 
 
-class Stopwatch:
-    def __init__(self) -> None:
-        self._last = time.ticks_ms()
-
-    def lap_ms(self) -> int:
-        last, self._last = self._last, time.ticks_ms()
-        return time.ticks_diff(self._last, last)
-
-
 class Button:
     """Latched by an interrupt, so that a press during a window's work is not missed."""
 
     def __init__(self, pin: Pin) -> None:
         self._fell = False
         self._since_press_ms = _BOUNCE_MS
-        self._stopwatch = Stopwatch()
+        self._polled = time.ticks_ms()
         pin.irq(self._latch, Pin.IRQ_FALLING, hard=True)
 
     def _latch(self, pin: Pin) -> None:
         self._fell = True
 
     def was_pressed(self) -> bool:
-        self._since_press_ms = min(self._since_press_ms + self._stopwatch.lap_ms(), _BOUNCE_MS)
+        before, self._polled = self._polled, time.ticks_ms()
+        elapsed_ms = time.ticks_diff(self._polled, before)
+        self._since_press_ms = min(self._since_press_ms + elapsed_ms, _BOUNCE_MS)
         if not self._fell:
             return False
         settled = self._since_press_ms == _BOUNCE_MS
@@ -72,7 +65,8 @@ def run(button: Button) -> None:
             reset_pin=reset_pin,
         )
 
-    sampler = Sampler(make_chip, Stopwatch().lap_ms)
+    # The stubs keep ticks opaque. They are integers that wrap where the sampler expects.
+    sampler = Sampler(make_chip, time.ticks_us)  # type: ignore[arg-type]
     Pin(DATA_READY, Pin.IN, Pin.PULL_UP).irq(sampler.take_sample, Pin.IRQ_FALLING, hard=True)
     alarm, buzzer = Alarm(), Pin(BUZZER, Pin.OUT, value=0)
     timer = Timer(-1, period=TICK_MS, callback=lambda _: buzzer(alarm.tick()))

@@ -48,11 +48,11 @@ class CountingPort:
 
 def main(folder: str) -> None:
     bus, port = RecordedBus(ChipModel(())), CountingPort()
-    sampler = Sampler(lambda rate_hz, *_: Ads1292(bus, rate_hz=rate_hz), lambda: 0)
+    samples = quiet = allocating = total_us = longest_us = 0
+    sampler = Sampler(lambda rate_hz, *_: Ads1292(bus, rate_hz=rate_hz), lambda: 4000 * samples)
     device = make_device(port, sampler, Alarm().push_event, folder=folder, rate_hz=250)
     device.reset()
     bus.reply = reply = bytearray(10)
-    samples = quiet = allocating = total_us = longest_us = 0
     with open(folder + "/replies", "rb") as file:
         while file.readinto(reply):
             frames, before, began = port.frames, gc.mem_alloc(), time.ticks_us()

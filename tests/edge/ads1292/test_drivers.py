@@ -28,6 +28,7 @@ class CSettings(ctypes.Structure):
     _fields_ = (
         *((name, ctypes.c_int32) for name in ("rate_hz", "gain", "channel")),
         ("test_signal", ctypes.c_bool),
+        ("both_channels", ctypes.c_bool),
     )
 
 
@@ -35,7 +36,8 @@ class CState(ctypes.Structure):
     _fields_ = (
         ("bus", CBus),
         ("full_scale_uv", ctypes.c_int32),
-        ("private", ctypes.c_uint8 * 3),
+        ("other_uv", ctypes.c_int32),
+        ("private", ctypes.c_uint8 * 4),
         ("needs_restart", ctypes.c_bool),
     )
 
@@ -43,9 +45,11 @@ class CState(ctypes.Structure):
 class CDriver:
     """dn_ads1292 behind the Python driver's interface."""
 
-    def __init__(self, library, bus, *, rate_hz, gain=6, channel=2, test_signal=False):
+    def __init__(
+        self, library, bus, *, rate_hz, gain=6, channel=2, test_signal=False, both_channels=False
+    ):
         self._library, self._bus, self._violations = library, bus, []
-        self._settings = CSettings(rate_hz, gain, channel, test_signal)
+        self._settings = CSettings(rate_hz, gain, channel, test_signal, both_channels)
         self._c_bus = CBus(Transfer(self._transfer), Sleep(lambda _, us: bus.sleep_us(us)))
         self._state, self._sample = CState(), ctypes.c_int32()
 
@@ -61,11 +65,15 @@ class CDriver:
         result = function(*map(ctypes.byref, (self._state, *arguments)))
         assert not self._violations
         self.needs_restart, self.ecg_uv = self._state.needs_restart, self._sample.value
+        self.other_uv = self._state.other_uv
         return result
 
     def start(self):
         if result := self._call(self._library.dn_ads1292_start, self._c_bus, self._settings):
             raise Ads1292Error(RESULTS[result])
+
+    def stop(self):
+        self._call(self._library.dn_ads1292_stop)
 
     def read(self):
         return self._call(self._library.dn_ads1292_read, self._sample)
@@ -245,15 +253,15 @@ def test_microamp_lead_off_currents_are_refused(current_na):
         started(Ads1292, ChipModel([]), lead_off_na=current_na)
 
 
-def test_both_channels_are_read():
+def test_both_channels_are_read(driver_class):
     chip = ChipModel([(11, -22)])
-    driver = started(Ads1292, chip, both_channels=True)
+    driver = started(driver_class, chip, both_channels=True)
     assert (take(chip, driver, 1), driver.other_uv) == ([(GOOD, -22)], 11)
 
 
-def test_stop_turns_off_every_current_into_the_body():
+def test_stop_turns_off_every_current_into_the_body(driver_class):
     chip = ChipModel([1])
-    started(Ads1292, chip).stop()
+    started(driver_class, chip).stop()
     assert not chip.convert()
     assert chip.registers[reg.RLD_SENS] == chip.registers[reg.LOFF_SENS] == 0
 

@@ -75,6 +75,9 @@ class Time:
         """Wraps 10 s in, as the real one does after 12 days."""
         return (chip.now_ns // 1_000_000 - 10_000) % 2**30
 
+    def ticks_us(self):
+        return (chip.now_ns // 1000 - 20_000_000) % 2**30
+
     def ticks_diff(self, later, earlier):
         return (later - earlier + 2**29) % 2**30 - 2**29
 

@@ -3,9 +3,8 @@
 import pytest
 
 from benchmarks import firmware
-from denyut.simulation.tools import make_firmware
 
-INTERRUPT_STACK_BYTES = 128
+INTERRUPT_STACK_BYTES = 160
 
 
 @pytest.fixture
@@ -15,17 +14,18 @@ def count(tool, tmp_path):
     return lambda samples_uv: firmware.count_instructions(samples_uv, tmp_path)
 
 
-def test_the_firmware_fits(tool, tmp_path):
+@pytest.mark.parametrize("target", firmware.PROGRAMS)
+def test_the_firmware_fits(tool, tmp_path, target):
     tool("arm-none-eabi-gcc")
-    make_firmware("cortex-m", "cortex-m/denyut.elf", tmp_path / "denyut.elf")
-    flash, ram = firmware.flash_and_ram(tmp_path / "denyut.elf")
+    flash, ram = firmware.flash_and_ram(target, tmp_path)
     assert flash <= 32 * 1024
     assert ram <= 12 * 1024
 
 
-def test_instructions_per_sample_on_a_real_record(count, data):
+@pytest.mark.parametrize("record", ["100", "203"])
+def test_instructions_per_sample_on_real_records(count, data, record):
     data("mitdb")
-    assert 20 < count(firmware.record_uv("100", 60)).detector_per_sample <= 400
+    assert 20 < count(firmware.record_uv(record, 60)).detector_per_sample <= 400
 
 
 def test_a_window_of_the_fastest_heart_fits_its_instructions_and_the_stack(count):
