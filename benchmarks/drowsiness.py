@@ -34,12 +34,14 @@ from denyut.training.verdicts import (
     judge,
     model_inputs,
 )
+from denyut_edge.bundle.calibration import calibrated
 from denyut_edge.bundle.file import Bundle
 from denyut_edge.ecg.events import GOOD
 
 PAGE = "drowsiness.md"
 RESTART_S = 1200
 CAUGHT_WITHIN_S = 60
+CALIBRATION_WINDOWS = 12
 SETTLED_AWAKE_S, WARNING_S = 300, 120
 COLUMNS = (
     "Model",
@@ -122,6 +124,23 @@ def ablation(name: str, inputs: Sequence[Any]) -> list[str]:
     return score_row(name, examples, held_out(train_by_person(task, examples), examples))
 
 
+def calibration_rows(models: Models, examples: Examples) -> list[list[str]]:
+    """Each person's first minutes of each label calibrate, and what follows them is scored."""
+    fitted, later = {}, np.zeros(len(examples), bool)
+    for person, (bundle, _) in models.items():
+        own = examples.usable & (examples.person == person)
+        first = [np.flatnonzero(own & (examples.y == y))[:CALIBRATION_WINDOWS] for y in (0, 1)]
+        rows = np.concatenate(first)
+        inputs = model_inputs(bundle, examples)[rows]
+        fitted[person] = calibrated(bundle, inputs, examples.y[rows]), None
+        later |= (examples.person == person) & (np.arange(len(examples)) > rows.max() + 2)
+    scored = replace(examples, y=np.where(later, examples.y, UNLABELLED))
+    return [
+        score_row("Forced, after 2 min of each label", scored, held_out(models, scored, forced)),
+        score_row("The same, calibrated on those", scored, held_out(fitted, scored, forced)),
+    ]
+
+
 def rival_row(rival: str, examples: Examples) -> list[str]:
     scores = np.zeros(len(examples))
     for fold in by_person(TASK, examples, count=None, seed=0):
@@ -140,6 +159,7 @@ def scores_table(models: Models, examples: Examples) -> str:
         score_row("Forced, restarted every 20 min", restarted, held_out(models, restarted, forced)),
         ablation("Forced, no baseline", [e for e in TASK.entries if e.usual != 360]),
         ablation("Forced, baseline fixed on the first 5 min", fixed),
+        *calibration_rows(models, examples),
         *(rival_row(rival, examples) for rival in ("elapsed_time", "heart_rate")),
     ]
     return markdown_table(COLUMNS, rows)

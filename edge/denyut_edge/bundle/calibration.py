@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from denyut_edge.bundle.file import Bundle
 from denyut_edge.bundle.layers import hidden_layer, output_layer, with_output_layer
@@ -17,11 +17,10 @@ from denyut_edge.wire.messages import APPLY, COLLECT, UNDO
 LEAST_WINDOWS = 3
 MOST_ROWS = 100_000  # of each label, so that a forgotten collection cannot fill the memory
 
-# The prior, in rows' worth: how firmly the bias, and the weights, keep their trained values.
-_BIAS_FIRMNESS = 1.0
+# In multiples of the bias's firmness: that of the weights, and the most that a label counts for.
 _WEIGHT_FIRMNESS = 10.0
-# Neighbouring windows say much the same, so a label counts for at most this many.
-_MOST_EVIDENCE_ROWS = 30
+_MOST_EVIDENCE = 30
+_CHANCE_VARIANCES = 4  # two standard errors
 
 
 def _require_elm(bundle: Bundle) -> None:
@@ -46,6 +45,19 @@ def _usual_evidence(bundle: Bundle) -> list[float]:
     return [-1.0, 1.0]
 
 
+def _firmness(bundle: Bundle, errors: NDArray[np.float64]) -> float:
+    """How many windows' worth the trained bias counts for.
+
+    It is many where a wearer's evidence wanders more than wearers differ, since a short stretch
+    then misleads. It is few again for a wearer who is further off than wandering explains.
+    """
+    match bundle.card.get("evidence_variance"):
+        case [float(between), float(within)] if min(between, within) > 0 and within < np.inf:
+            own = float(errors.mean()) ** 2 - _CHANCE_VARIANCES * within / len(errors)
+            return max(within / max(between, own), 1)
+    return 1
+
+
 def calibrated(bundle: Bundle, inputs: Rows, y: ArrayLike) -> Bundle:
     """Move the output layer, by ridge regression, until the wearer scores as people usually do.
 
@@ -64,10 +76,10 @@ def calibrated(bundle: Bundle, inputs: Rows, y: ArrayLike) -> Bundle:
     layer, biases = hidden_layer(parameters.header, parameters.input_count, parameters.units)
     hidden = np.tanh((steps.scale(inputs) @ layer + biases) / 2) / 2
     errors = np.take(_usual_evidence(base), labels) - steps.infer(inputs) / ONE
-    shares = np.minimum(1, _MOST_EVIDENCE_ROWS / counts[labels])
+    shares = np.minimum(1 / _firmness(base, errors), _MOST_EVIDENCE / counts[labels])
 
     centre = np.average(hidden, axis=0, weights=shares)
-    offset = shares @ errors / (shares.sum() + _BIAS_FIRMNESS)
+    offset = shares @ errors / (shares.sum() + 1)
     change = np.zeros(parameters.units)
     if counts.all():
         centred = hidden - centre

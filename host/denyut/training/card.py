@@ -23,6 +23,6 @@ def training_card(task: Task, examples: Examples, choices: Choices, seed: int) -
         "windows": dict(zip(task.labels, counts, strict=True)),
         "settings": json.loads(json.dumps(dict(choices.settings), default=str), parse_constant=str),
         "seed": seed,
-        "usual_evidence": choices.usual_evidence,
+        **choices.card,
         "limits": task.limits,
     }

@@ -22,17 +22,18 @@ from denyut_edge.model.elm import LIMIT, ONE
 
 FOLDS = 4
 _SLOPES = 0.25, 10.0  # from an ELM's margin to log odds: neither mute nor certain
+_STRETCH_WINDOWS = 30
 _ALERT_QUANTILES = np.linspace(1, 0, 101)
 
 
 @dataclass(frozen=True)
 class Choices:
-    """`header` holds fields of the blob's. `usual_evidence` is each label's mean log odds."""
+    """`header` holds fields of the blob's. `card` holds what calibration needs to know."""
 
     settings: Mapping[str, Any]
     slope: float
     header: dict[str, int]
-    usual_evidence: list[float]
+    card: dict[str, list[float]]
 
 
 def _folds(examples: Examples) -> NDArray[np.intp]:
@@ -119,6 +120,14 @@ def _unsure_fields(share: float, threshold: int, truth: _Truth, scores: Floats) 
     return {"unsure_from": lowest + 1, "unsure_below": highest}
 
 
+def _variances(errors: Floats, person: NDArray[np.str_]) -> list[float]:
+    """Between people; and within one, per window, as it shows in the means of whole stretches."""
+    who = np.unique(person, return_inverse=True)[1]
+    means = np.bincount(who, errors) / np.bincount(who)
+    stretches = np.array_split(errors - means[who], -(-len(errors) // _STRETCH_WINDOWS))
+    return [float(means.var()), float(np.mean([each.sum() ** 2 / len(each) for each in stretches]))]
+
+
 def _candidates(task: Task) -> list[dict[str, Any]]:
     settings = task.settings.get(task.estimator, {})
     lists = {key: value if isinstance(value, list) else [value] for key, value in settings.items()}
@@ -131,7 +140,7 @@ def choose(task: Task, examples: Examples, seed: int) -> Choices:
     in_core = any(Learner(task, settings, seed).in_core for settings in candidates)
     has_rules = task.threshold or task.alert or task.abstain
     if not (in_core or has_rules or len(candidates) * len(smoothings) > 1):
-        return Choices(candidates[0], 1, smoothing_fields(smoothings[0]), [])
+        return Choices(candidates[0], 1, smoothing_fields(smoothings[0]), {})
 
     truth = _Truth(task, examples)
     tried = []
@@ -158,4 +167,10 @@ def choose(task: Task, examples: Examples, seed: int) -> Choices:
     if task.abstain:
         threshold = header.get("threshold", CERTAIN // 2)
         header |= _unsure_fields(task.abstain, threshold, truth, scores)
-    return Choices(settings, slope, header, [round(m, 3) for m in truth.means(evidence / ONE)])
+    usual = truth.means(evidence / ONE)
+    errors = evidence[usable] / ONE - np.take(usual, examples.y[usable])
+    card = {
+        "usual_evidence": usual,
+        "evidence_variance": _variances(errors, examples.person[usable]),
+    }
+    return Choices(settings, slope, header, {k: np.round(v, 3).tolist() for k, v in card.items()})

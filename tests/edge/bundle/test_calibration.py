@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ from denyut_edge.bundle.file import parse_bundle
 from denyut_edge.bundle.runner import Runner
 from denyut_edge.ecg.events import WINDOW
 from denyut_edge.errors import DenyutError
+from denyut_edge.native.model import Steps
 from denyut_edge.wire.messages import APPLY, COLLECT, PAUSE, UNDO
 from tests.host.training.study import TASK, beats, person, study, trained
 
@@ -30,6 +33,19 @@ def test_calibration_helps_an_unusual_wearer_and_can_be_undone(labels):
     assert bundle.parameters.inputs() == trained().parameters.inputs()
     assert calibrated(bundle, stretch.inputs, stretch.y) == bundle
     assert uncalibrated(bundle).to_bytes() == trained().to_bytes()
+
+
+def test_a_wearer_within_the_usual_wandering_moves_it_little():
+    stretch = person(20, **SLOW_HEART)[:12]
+
+    def moved(variances):
+        bundle = replace(trained(), card=trained().card | {"evidence_variance": variances})
+        blobs = calibrated(bundle, stretch.inputs, stretch.y).blob, bundle.blob
+        after, before = (Steps(blob).infer(stretch.inputs).mean() for blob in blobs)
+        return abs(after - before)
+
+    assert moved([1.0, 1000.0]) < moved([1.0, 1.0]) / 20
+    assert moved([0.001, 1.0]) == pytest.approx(moved([1.0, 1.0]))  # it is far off, whoever differs
 
 
 def test_too_little_signal_and_other_estimators_are_refused():
