@@ -6,7 +6,16 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from denyut_edge.ecg.events import ABSENT, BEAT, GAP, GOOD, NOISE, TOO_FEW_BEATS, WINDOW
+from denyut_edge.ecg.events import (
+    ABSENT,
+    BEAT,
+    GAP,
+    GOOD,
+    GRADE_NAMES,
+    NOISE,
+    TOO_FEW_BEATS,
+    WINDOW,
+)
 from denyut_edge.ecg.features import FEATURES, FIRST_FEATURE
 from denyut_edge.ecg.fixed import LIMIT
 from denyut_edge.errors import DenyutError
@@ -19,6 +28,33 @@ def feature_names(extractor: Extractor | None) -> tuple[str, ...]:
     if extractor is None:
         return FEATURES
     return extractor.features if extractor.signal == "eeg" else extractor.features + FEATURES
+
+
+def _checked_rows(
+    extractor: Extractor, stretch: Stretch, start_s: int
+) -> NDArray[np.float64] | int:
+    """What the extractor gives. It may be a user's, so its mistakes are named."""
+    try:
+        extracted = extractor.extract(stretch)
+        if isinstance(extracted, int):
+            if not GOOD < extracted < len(GRADE_NAMES):
+                raise ValueError(f"{extracted} is no grade. Return a count as a list of one.")
+            return extracted
+        rows = np.atleast_1d(np.asarray(extracted, float))
+    except DenyutError:
+        raise
+    except Exception as error:
+        raise DenyutError(
+            f"the extractor {extractor.name} failed on the window from {start_s} s: "
+            f"{type(error).__name__}: {error}"
+        ) from error
+    width = len(extractor.features)
+    if rows.size and rows.shape[-1] != width:
+        raise DenyutError(
+            f"the extractor {extractor.name} gave {rows.shape[-1]} values. Return a list of "
+            f"{width}, a value for each of its features, or several such lists."
+        )
+    return rows.reshape(-1, width)
 
 
 class ExtractedWindows:
@@ -137,10 +173,9 @@ class ExtractedWindows:
         missing = np.isnan(stretch.samples[round(stretch.lead_in_s * self._fs_hz) :])
         if self._fs_hz and missing.all(axis=1).any():
             return grade or self._gap_grade
-        extracted = self._extractor.extract(stretch)
-        if isinstance(extracted, int):
-            return grade or extracted
-        rows = np.asarray(extracted, float).reshape(-1, len(self._extractor.features))
+        rows = _checked_rows(self._extractor, stretch, start_s)
+        if isinstance(rows, int):
+            return grade or rows
         rows = rows[np.isfinite(rows).all(axis=1)]
         return rows if len(rows) else grade or (NOISE if self._fs_hz else TOO_FEW_BEATS)
 

@@ -1,9 +1,12 @@
 """Arguments of the commands that train, judge and run models."""
 
+import ast
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
+
+from denyut_edge.errors import DenyutError
 
 TaskName = Annotated[
     str,
@@ -22,6 +25,14 @@ Data = Annotated[
 Estimator = Annotated[
     str | None, Option("--estimator", metavar="NAME", help="elm, forest, svm, hmm or bayes.")
 ]
+Settings = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="A setting of the estimator, such as kernel=linear. Of C=0.1,1,10 training picks one.",
+    ),
+]
 Features = Annotated[
     str | None, Option("--features", metavar="NAME", help="Another of the task's sets of features.")
 ]
@@ -36,3 +47,20 @@ KssSpan = Annotated[
 KssDrowsy = Annotated[
     int, Option("--kss-drowsy", metavar="N", help="The lowest rating that counts as drowsy.")
 ]
+
+
+def _value(text: str) -> Any:
+    try:
+        return ast.literal_eval(text)
+    except (ValueError, SyntaxError):
+        return text
+
+
+def parse_settings(given: list[str] | None) -> dict[str, Any]:
+    settings = {}
+    for setting in given or []:
+        name, _, text = map(str.strip, setting.partition("="))
+        if not (name.isidentifier() and text):
+            raise DenyutError(f"--set {setting} is not NAME=VALUE. Give one such as --set C=0.1.")
+        settings[name] = [_value(each.strip()) for each in text.split(",")]
+    return settings

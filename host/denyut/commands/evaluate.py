@@ -14,6 +14,8 @@ from denyut.commands._training_options import (
     KssDrowsy,
     KssSpan,
     Seed,
+    Settings,
+    parse_settings,
 )
 from denyut_edge.errors import DenyutError
 
@@ -58,6 +60,7 @@ def evaluate(
     task: Annotated[str, Argument(metavar="TASK", help=_TASKS)],
     data: Data,
     estimator: Estimator = None,
+    settings: Settings = None,
     features: Features = None,
     protocol: Annotated[
         str | None, Option("--protocol", metavar="person|published", help=_PROTOCOLS)
@@ -96,7 +99,7 @@ def evaluate(
         check_plot_file(plot, force=force)
     if task == "pulse":
         unusable = estimator, features, protocol, model, save, folds, jobs, scheduler, fs, channel
-        if len(data) > 1 or rr or any(option is not None for option in unusable):
+        if len(data) > 1 or rr or settings or any(option is not None for option in unusable):
             raise DenyutError("`evaluate pulse` takes one DATA, --json, --out, --plot and --force.")
         return _evaluate_pulse(data[0], as_json, out, plot, force)
 
@@ -112,6 +115,7 @@ def evaluate(
         task,
         data,
         estimator=estimator,
+        settings=parse_settings(settings),
         features=features,
         protocol=protocol,
         model=model,

@@ -13,7 +13,9 @@ from denyut.commands._training_options import (
     KssDrowsy,
     KssSpan,
     Seed,
+    Settings,
     TaskName,
+    parse_settings,
 )
 
 
@@ -22,6 +24,7 @@ def train(
     data: Data,
     out: Annotated[Path, Option("--out", metavar="BUNDLE", help="The .denyut file to write.")],
     estimator: Estimator = None,
+    settings: Settings = None,
     features: Features = None,
     published: Annotated[bool, Option("--published", help="Train the published method.")] = False,
     seed: Seed = 0,
@@ -43,6 +46,7 @@ def train(
         task,
         data,
         estimator=estimator,
+        settings=parse_settings(settings),
         features=features,
         published=published,
         seed=seed,

@@ -2,9 +2,11 @@
 
 import hashlib
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import numpy as np
 
@@ -112,6 +114,7 @@ def evaluate(
     data: Data,
     *,
     estimator: str | None = None,
+    settings: Mapping[str, Any] | None = None,
     features: str | None = None,
     protocol: str | None = None,
     model: Bundle | str | Path | None = None,
@@ -125,6 +128,7 @@ def evaluate(
 ) -> Evaluation:
     """Score a task on `data`: a manifest, a data set's folder, or several of them.
 
+    estimator, settings, features: as for `train`.
     protocol: "person" leaves people out of training in turn. "published" runs the published method
         under its own protocol. None is by person, with the published protocol beside it.
     model: score this bundle as it is, and train nothing.
@@ -138,10 +142,10 @@ def evaluate(
         raise DenyutError(f"there is no protocol {protocol!r}. Choose person or published.")
     declared = find_task(task)
     if model is not None:
-        if estimator or features or folds or protocol == "published":
+        if estimator or settings or features or folds or protocol == "published":
             raise DenyutError(
                 "--model scores a bundle as it is, and trains nothing. "
-                "Leave out --estimator, --features, --folds and --protocol."
+                "Leave out --estimator, --set, --features, --folds and --protocol."
             )
         bundle = model if isinstance(model, Bundle) else find_bundle(model)
         examples = load_examples(declared, data, like=bundle, reading=reading)
@@ -149,7 +153,7 @@ def evaluate(
 
     run = partial(evaluate_examples, seed=seed, jobs=jobs, scheduler=scheduler)
     chosen = declared.using(estimator, features=features, published=protocol == "published")
-    chosen = replace(chosen, split=chosen.split or declared.split)
+    chosen = replace(chosen.with_settings(**settings or {}), split=chosen.split or declared.split)
     examples = load_examples(chosen, data, reading=reading)
     if verbose:
         print(usable_minutes(chosen, examples), file=sys.stderr)

@@ -108,6 +108,8 @@ class Task:
             return "abstain is a share below 1, and scaling is standard, min-max or none"
         if self.alert and not (self.alert.windows in range(1, 256) and 0 < self.alert.release <= 1):
             return "an alert takes 1 to 255 windows, and its release lies above 0 and up to 1"
+        if any(value == [] for each in self.settings.values() for value in each.values()):
+            return "a setting is an empty list. Give it a value, or candidates"
         known = feature_names(self.extractor)
         if unknown := [entry.feature for entry in self.entries if entry.feature not in known]:
             return f"no feature is called {unknown[0]!r}. Choose from: {', '.join(known)}"

@@ -1,6 +1,7 @@
 """One estimator with one choice of settings, fitted to scaled inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -29,10 +30,10 @@ class Learner:
         self._task = task
         self.picks = list(range(task.input_count))
         self.blob = untrained_bundle(task).blob
-        try:
+        with self._naming_wrong_settings():
             self.estimator = make_estimator(task.estimator, seed, **settings)
-        except TypeError as error:
-            raise DenyutError(f"task {task.name!r} has a wrong setting: {error}.") from error
+            if task.estimator == "elm":  # its settings are used below, before any fit checks them
+                self.estimator._validate_params()
         self.in_core = (
             task.estimator == "elm"
             and self.estimator.activation == "sigmoid"
@@ -46,6 +47,17 @@ class Learner:
             layer = hidden_layer(Parameters(self.blob).header, *shape)
             self.estimator.set_params(hidden_layer=layer)
 
+    @contextmanager
+    def _naming_wrong_settings(self) -> Iterator[None]:
+        try:
+            yield
+        except DenyutError:
+            raise
+        except (TypeError, ValueError) as error:
+            raise DenyutError(
+                f"the {self._task.estimator} can't be trained with these settings: {error}"
+            ) from error
+
     def fit(self, examples: Examples) -> "Learner":
         """All the examples must be usable."""
         task = self._task
@@ -55,7 +67,8 @@ class Learner:
             header = Parameters(self.blob).header._asdict()
             self.blob = with_header(untrained_bundle(task, self.picks).blob, **header)
         self.blob = with_scaling(self.blob, examples.inputs[:, self.picks], task.scaling)
-        self.estimator.fit(self.scale(examples.inputs), examples.y, **weights)
+        with self._naming_wrong_settings():
+            self.estimator.fit(self.scale(examples.inputs), examples.y, **weights)
         return self
 
     def scale(self, inputs: NDArray[np.int32]) -> NDArray[np.float32]:

@@ -1,7 +1,9 @@
 """Training a task's model, and fitting one to a wearer."""
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -36,14 +38,20 @@ def train(
     data: Data,
     *,
     estimator: str | None = None,
+    settings: Mapping[str, Any] | None = None,
     features: str | None = None,
     published: bool = False,
     seed: int = 0,
     reading: Reading | None = None,
     verbose: bool = False,
 ) -> Bundle:
-    """A bundle trained on all of `data`. `verbose` lists the usable minutes on stderr."""
+    """A bundle trained on all of `data`.
+
+    `settings` change the estimator's; a list holds candidates to choose from. `verbose` lists the
+    usable minutes on stderr.
+    """
     declared = find_task(task).using(estimator, features=features, published=published)
+    declared = declared.with_settings(**settings or {})
     examples = load_examples(declared, data, reading=reading)
     if verbose:
         print(usable_minutes(declared, examples), file=sys.stderr)

@@ -6,11 +6,13 @@ import numpy as np
 
 from denyut.datasets.recordings import Recording, Span
 from denyut.files.recordings import BeatTimes
+from denyut.synthetic import QRS_WAVES, T_WAVE, draw_waves
 from denyut.tasks.examples import Examples
 from denyut.tasks.inputs import Input
 from denyut.tasks.task import Task
 from denyut.training.fit import fit
 from denyut.training.loading import recording_examples
+from denyut_edge.recording.recorder import Recorder
 
 STATE_S = 300
 TASK = Task(
@@ -49,6 +51,17 @@ def study(task=TASK, people=4):
 @cache
 def trained():
     return fit(TASK, study())
+
+
+def record_session(path, seed, *, state_s=150, fs_hz=128):
+    """As `denyut record` writes it: busy and rated alert, then calm and rated sleepy."""
+    times_s = beats(seed, seconds=state_s).times_s
+    waves = [(r_s + at, *shape) for r_s in times_s for at, *shape in (*QRS_WAVES, T_WAVE)]
+    path.parent.mkdir(exist_ok=True)
+    with Recorder(path, fs_hz=fs_hz, person=path.stem) as recorder:
+        recorder.add_samples(1000 * draw_waves(waves, fs_hz, 2 * state_s * fs_hz))
+        recorder.annotate("KSS 3", at_s=state_s)
+        recorder.annotate("KSS 8", at_s=2 * state_s - 1)
 
 
 def write_study(folder, labels=TASK.labels, people=3, **options):
