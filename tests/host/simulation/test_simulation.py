@@ -1,3 +1,5 @@
+import re
+import shlex
 import signal
 import subprocess
 import sys
@@ -7,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.data import CHECKOUT
 from denyut.files.ecg import open_ecg
 from denyut.heart.run import run_chain
 from denyut.link.link import Link
@@ -17,7 +20,9 @@ from denyut.simulation.targets import TARGETS
 from denyut.simulation.tools import MissingTool
 from denyut.synthetic import synthetic_heart
 from tests.conftest import skip_or_fail
-from tests.edge.device.desk import certain_bundle
+from tests.edge.device.desk import certain_bundle, load_commands
+
+GUIDE = (CHECKOUT / "docs/hardware-in-the-loop.md").read_text().partition("## Simulated")[2]
 
 
 def simulate(*arguments, **options):
@@ -28,7 +33,7 @@ def simulate(*arguments, **options):
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + 60
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)
@@ -50,36 +55,53 @@ def test_a_replay_gives_the_files_beats_and_features_and_ends(target, tmp_path):
     assert all(gap.cause == "front end" for gap in reports if isinstance(gap, Gap))
 
 
-@pytest.mark.parametrize("fault", ["unplugged", "not reading", "restarted"])
 @pytest.mark.parametrize("target", TARGETS)
-def test_the_alert_sounds_with_no_host(target, fault):
-    with simulate(target=target, speed=30) as simulation, Link(simulation.port) as link:
-        link.start(source="idle")
-        load_bundle(link, certain_bundle(window_s=40))
-        beeps = simulation.beeps
-        if fault == "restarted":
-            simulation.power_cycle()
-        else:
-            link.start(channels=2)
-        if fault == "unplugged":
-            simulation.unplug()
-        # Two more than the chirps of "ready" is the alert's pattern.
-        wait_until(lambda: simulation.beeps >= beeps + 5)
+def test_the_alert_sounds_through_every_fault_of_the_line(target):
+    bundle = certain_bundle(window_s=40)
+    with simulate(target=target, speed=10) as simulation, Link(simulation.port) as link:
+
+        def hear_the_alert():
+            beeps = simulation.beeps  # "ready" is two chirps, and "unsure" one tone in 16 s
+            wait_until(lambda: simulation.beeps >= beeps + 4)
+
+        load_bundle(link, bundle)
+        simulation.power_cycle()
+        simulation.unplug()
+        hear_the_alert()
+        simulation.plug()
+        link.command(*load_commands(bytes(1000))[0])  # and the rest never comes
+        with open(simulation.port, "wb", buffering=0) as line:
+            line.write(b"login: \x03\x04\r\n" + bytes(range(1, 256)) * 8)
+        hear_the_alert()  # nobody reads meanwhile
+        link.identify()
+        assert link.model.task == "certain"
 
 
-def test_simulate_prints_a_port_for_load_and_leaves_nothing_behind(cli):
-    command = [sys.executable, "-m", "denyut", "simulate"]
+def test_the_pages_commands_work_and_leave_nothing_behind(cli, tool):
+    tool("qemu-system-arm")
+    lines = re.search(r"```sh\n(.*?)```", GUIDE, re.DOTALL)[1].replace("[FILE]", "").splitlines()
+    command = [sys.executable, "-m", *shlex.split(lines[0], comments=True)]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as run:
         try:
             port = run.stdout.readline().strip()
-            assert "now runs af (not-af / af)" in cli("load", port, "af").stderr
+            load, monitor = (
+                cli(*shlex.split(line.replace("PORT", port), comments=True)[1:])
+                for line in lines[1:]
+            )
         finally:
             run.send_signal(signal.SIGTERM)
         assert "denyut monitor" in run.stderr.read()
+    assert "now runs af (not-af / af)" in load.stderr
+    assert "cortex-m" in monitor.stdout + monitor.stderr
     assert run.returncode == 0
     assert not Path(port).parent.exists()
+
+
+def test_the_pages_python_prints_events(capsys):
+    exec(re.search(r"```python\n(.*?)```", GUIDE, re.DOTALL)[1], {})
+    assert capsys.readouterr().out.count("ChainEvent") > 20
 
 
 @pytest.mark.parametrize(

@@ -50,6 +50,11 @@ def test_own_parameter(device):
     assert "2 passed" in run_pytest(source)
 
 
+def test_the_page_lists_every_option(run_pytest):
+    options = re.compile(r"--denyut-[a-z-]+")
+    assert set(options.findall(PAGE)) == set(options.findall(run_pytest("", "--help")))
+
+
 def test_the_pages_example_passes_on_a_port_after_flashing(run_pytest, board, tmp_path):
     example = re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1]
     commands = ["--denyut-flash", "echo flash >> log", "--denyut-power-cycle", "echo power >> log"]

@@ -1,0 +1,48 @@
+"""The tests that hold the C to its Python twin, run again on a sanitized core and bindings."""
+
+import os
+import subprocess
+import sys
+import sysconfig
+
+from benchmarks.data import CHECKOUT
+
+CORE = CHECKOUT / "edge/core"
+TWIN_TESTS = [
+    "tests/edge/ecg/test_chain_twins.py",
+    "tests/edge/ecg/test_rhythm_parity.py",
+    "tests/edge/model/test_model.py",
+]
+FLAGS = ["-O1", "-g1", "-fPIC", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+
+# One library holds every binding. It takes their places before anything imports them.
+RUN = """
+import importlib.util, sys, pytest, denyut_edge.native as native
+library, names, *tests = sys.argv[1:]
+for name in names.split():
+    spec = importlib.util.spec_from_file_location(f"denyut_edge.native.{name}", library)
+    assert spec.name not in sys.modules
+    sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    setattr(native, name, module)
+sys.exit(pytest.main(["-q", "--capture=sys", "-p", "no:cacheprovider", *tests]))
+"""
+
+
+def test_the_twins_agree_under_the_address_and_undefined_behaviour_sanitizers(tool, tmp_path):
+    gcc, library = tool("gcc"), tmp_path / "sanitized.so"
+    bindings = list(CORE.glob("python/*_module.c"))
+    includes = ["-I", CORE, "-I", sysconfig.get_path("include"), "-DDN_BLOCK=512"]
+    sources = [*bindings, *CORE.glob("dn_*.c")]
+    subprocess.run([gcc, *FLAGS, *includes, "-shared", *sources, "-o", library], check=True)
+    runtime = subprocess.check_output([gcc, "-print-file-name=libasan.so"], text=True).strip()
+    names = " ".join("_" + path.name.removesuffix("_module.c") for path in bindings)
+    done = subprocess.run(
+        [sys.executable, "-c", RUN, library, names, *TWIN_TESTS],
+        cwd=CHECKOUT,
+        env=os.environ | {"LD_PRELOAD": runtime, "ASAN_OPTIONS": "detect_leaks=0"},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
