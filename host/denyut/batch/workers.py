@@ -11,7 +11,7 @@ from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 from typing import TypeVar
 
-from denyut.progress import track
+from denyut.progress import hide_progress, track
 from denyut_edge.errors import DenyutError
 
 Job = TypeVar("Job")
@@ -41,6 +41,7 @@ def _serve_parent(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    hide_progress()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     threading.Thread(target=leave_with_parent, daemon=True).start()
 

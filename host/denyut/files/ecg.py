@@ -1,5 +1,6 @@
 """Opening the ECG in a file of any format."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,9 @@ from denyut.files.columns import Table
 from denyut.files.formats import Opened, open_file, recording_name, signals_of
 from denyut.files.intervals import interval_column
 from denyut.files.limits import check_duration, check_rate
-from denyut.files.recordings import Ecg
+from denyut.files.recordings import Ecg, Samples
 from denyut.files.signals import Signal, choose_ecg, millivolts_per
+from denyut.progress import track
 from denyut_edge.errors import DenyutError, warn
 
 
@@ -40,15 +42,18 @@ def ecg_of(path: Path, opened: Opened, fs_hz: float | None, channel: str | int |
     if isinstance(opened, Table) and channel is None and interval_column(opened):
         raise DenyutError(f"{path} holds RR intervals, and this needs an ECG's waveform.")
     signal = choose_ecg(path, signals_of(path, opened, fs_hz), channel)
-    scale = millivolts_per(signal.unit)
+    name, scale = recording_name(path, opened), millivolts_per(signal.unit)
+
+    def blocks() -> Iterator[Samples]:
+        for block in track(signal.blocks(), name, signal.sample_count, size=len):
+            yield block * scale if scale and scale != 1 else block
+
     return Ecg(
-        name=recording_name(path, opened),
+        name=name,
         channel=signal.label,
         fs_hz=settle_rate(path, signal, fs_hz),
         unit_known=scale is not None,
-        blocks=(lambda: (b * scale for b in signal.blocks()))
-        if scale and scale != 1
-        else signal.blocks,
+        blocks=blocks,
         sample_count=signal.sample_count,
     )
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from denyut.progress import clear_bar
 from denyut_edge.storage import new_file
 
 Rows = NDArray[Any]
@@ -51,7 +52,9 @@ def csv_text(table: Rows | Iterable[Rows]) -> Iterator[str]:
 def write_table(table: Rows | Iterable[Rows], out: Path | None, *, force: bool = False) -> None:
     """Write a record array, or its parts as they come, to `out` or stdout. NaN is left empty."""
     if out is None:
-        sys.stdout.writelines(csv_text(table))
+        for text in csv_text(table):
+            clear_bar()
+            sys.stdout.write(text)
         sys.stdout.flush()
         return
     with new_file(out, force=force) as draft, draft.open("w", encoding="utf-8", newline="") as file:

@@ -5,10 +5,12 @@ import gzip
 import re
 import zlib
 from collections.abc import Iterator
+from operator import itemgetter
 from pathlib import Path
 
 from denyut.files.limits import MAX_LINE_CHARACTERS, MAX_TEXT_BYTES
 from denyut.files.workbooks import workbook_lines
+from denyut.progress import track
 from denyut_edge.errors import DenyutError, warn
 
 _READ_BYTES = 1 << 19
@@ -55,9 +57,11 @@ def decode_text(raw: bytes) -> str:
     return _decoder(raw[:1024]).decode(raw, final=True).lstrip("\ufeff")
 
 
-def _byte_blocks(path: Path, *, packed: bool) -> Iterator[bytes]:
-    total = 0 if packed else path.stat().st_size
-    with gzip.open(path) if packed else path.open("rb") as file:
+def _byte_blocks(path: Path, *, packed: bool) -> Iterator[tuple[bytes, int]]:
+    """Each block, with the number of bytes that it took on the disk."""
+    total, position = 0 if packed else path.stat().st_size, 0
+    with path.open("rb") as stored:
+        file = gzip.GzipFile(fileobj=stored) if packed else stored
         try:
             while block := file.read1(_READ_BYTES):
                 total += len(block) * packed
@@ -65,7 +69,8 @@ def _byte_blocks(path: Path, *, packed: bool) -> Iterator[bytes]:
                     raise DenyutError(
                         f"{path} holds more than {MAX_TEXT_BYTES >> 30} GiB of text. Split it."
                     )
-                yield block
+                yield block, stored.tell() - position
+                position = stored.tell()
         except EOFError:
             warn(f"{path} is cut off. Using the part that unpacks.")
         except (gzip.BadGzipFile, zlib.error) as error:
@@ -74,7 +79,8 @@ def _byte_blocks(path: Path, *, packed: bool) -> Iterator[bytes]:
 
 def _text_blocks(path: Path, *, packed: bool) -> Iterator[str]:
     decoder = None
-    for block in _byte_blocks(path, packed=packed):
+    blocks = _byte_blocks(path, packed=packed)
+    for block, _ in track(blocks, f"Reading {path.name}", path.stat().st_size, size=itemgetter(1)):
         if decoder is None:
             head = block[:4096].rstrip(b"\0") or block[:4096]
             decoder = _decoder(head)

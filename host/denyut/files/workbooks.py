@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from denyut.files.limits import check_whole_size
+from denyut.progress import track
 from denyut_edge.errors import DenyutError
 
 _ROWS_AT_ONCE = 4096
@@ -39,7 +40,8 @@ def workbook_lines(path: Path) -> Iterator[list[str]]:
                 warnings.simplefilter("ignore")  # about styles, which don't matter here
                 book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             rows = max(book.worksheets, key=_filled_cells).iter_rows(values_only=True)
-            while some := list(islice(rows, _ROWS_AT_ONCE)):
+            parts = iter(lambda: list(islice(rows, _ROWS_AT_ONCE)), [])
+            for some in track(parts, f"Rows of {path.name}", size=len):
                 yield ["\t".join(map(_cell_text, row)) for row in some]
     except DenyutError:
         raise

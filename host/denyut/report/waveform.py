@@ -9,7 +9,6 @@ from itertools import islice
 import numpy as np
 
 from denyut.files.recordings import Ecg, Samples
-from denyut.progress import track
 
 PIECE_SAMPLES = 1 << 14
 MAX_PIECES = 4096  # three days at 250 Hz: browsers choke on much more
@@ -60,9 +59,8 @@ def pack_waveform(ecg: Ecg) -> Waveform:
     """Rates of 500 Hz and more are averaged down to between 250 and 500."""
     factor = max(1, int(ecg.fs_hz // _ENOUGH_HZ))
     groups = islice(_regroup(ecg.blocks(), PIECE_SAMPLES * factor), MAX_PIECES)
-    total = min(-(-(ecg.sample_count or 0) // (PIECE_SAMPLES * factor)), MAX_PIECES)
     pieces = [
         _pack(group[: len(group) // factor * factor].reshape(-1, factor).mean(axis=1))
-        for group in track(groups, "Packing the ECG", total)
+        for group in groups
     ]
     return Waveform(ecg.fs_hz / factor, (factor - 1) / 2 / ecg.fs_hz, pieces)
