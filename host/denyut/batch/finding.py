@@ -10,7 +10,7 @@ from denyut_edge.errors import DenyutError
 
 RESULTS_MARK = "denyut-batch.json"
 
-_NOT_DATA = re.compile(r"[.~]|(readme|licen[cs]e|sha256sums|records)\b", re.IGNORECASE)
+_NOT_DATA = re.compile(r"[.~]|(readme|licen[cs]e|sha256sums|records)\.txt$", re.IGNORECASE)
 
 
 def _parts(header: Path) -> list[Path]:
@@ -43,10 +43,15 @@ def find_recordings(folder: Path) -> dict[Path, list[Path]]:
         )
     found: dict[Path, list[Path]] = {}
     unreadable: list[OSError] = []
-    for place, folders, names in os.walk(folder, onerror=unreadable.append):
+    visited = set()
+    for place, folders, names in os.walk(folder, onerror=unreadable.append, followlinks=True):
+        if (real := os.path.realpath(place)) in visited:  # a link may lead in a circle
+            folders.clear()
+            continue
+        visited.add(real)
         folders[:] = [
             name
-            for name in folders
+            for name in sorted(folders)
             if name[0] != "." and not os.path.exists(Path(place, name, RESULTS_MARK))
         ]
         found |= _in_folder([Path(place, name) for name in names if not _NOT_DATA.match(name)])

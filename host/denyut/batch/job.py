@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from denyut.files.recordings import BeatTimes, Ecg
 from denyut.files.sources import open_source
 from denyut.files.tables import csv_text
 from denyut.heart.hrv import measure_hrv
@@ -31,8 +32,18 @@ class Outcome(NamedTuple):
     tables: dict[str, str]
 
 
+def _open(settings: Settings, path: Path) -> Ecg | BeatTimes:
+    """A cohort may be mixed, so the user's rate is only for the files that leave theirs open."""
+    try:
+        return open_source(path, channel=settings.channel, rr=settings.rr)
+    except DenyutError:
+        if settings.fs_hz is None:
+            raise
+        return open_source(path, fs_hz=settings.fs_hz, channel=settings.channel, rr=settings.rr)
+
+
 def _analyse(settings: Settings, path: Path) -> tuple[dict[str, Any], dict[str, str]]:
-    source = open_source(path, fs_hz=settings.fs_hz, channel=settings.channel, rr=settings.rr)
+    source = _open(settings, path)
     findings = examine(source, settings.bundles)
     tables = {"beats": findings.beats, "hrv": measure_hrv(source, window_s=settings.window_s)}
     figures = {

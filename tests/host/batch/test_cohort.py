@@ -109,6 +109,22 @@ def test_a_forgotten_rate_can_be_added_to_the_next_run(tmp_path):
     assert run_batch(tmp_path, tmp_path / "out", fs_hz=250).status[0] == "done"
 
 
+def test_a_given_rate_is_only_for_files_that_state_none(tmp_path):
+    record(tmp_path / "stated.npz", 60)
+    np.save(tmp_path / "bare.npy", synthetic_heart(fs_hz=500, duration_s=65, bpm=60)[0])
+    summary = run_batch(tmp_path, tmp_path / "out", fs_hz=500, cores=1)
+    assert list(summary.hr_mean_bpm) == pytest.approx([60, 60], abs=1)
+
+
+def test_no_recording_is_passed_over_for_its_name_or_for_lying_behind_a_link(tmp_path):
+    cohort, elsewhere = tmp_path / "cohort", tmp_path / "elsewhere"
+    record(cohort / "records-1.npz", 60)
+    record(elsewhere / "a.npz", 60)
+    (cohort / "linked").symlink_to(elsewhere)
+    (elsewhere / "back").symlink_to(cohort)
+    assert list(find_recordings(cohort)) == [cohort / "linked/a.npz", cohort / "records-1.npz"]
+
+
 def test_a_wfdb_record_counts_once(data, tmp_path):
     for name, pattern in ("cinc2017", "A00001.*"), ("ludb", "data/1.*"), ("afdb", "00735.*"):
         for path in data(name).glob(pattern):
