@@ -19,6 +19,9 @@ _CLOCK = re.compile(
     r" ?(?:Z|UTC|([+-])(\d\d):?(\d\d))?(?: [\d/]{8,10})?\]?",
     re.IGNORECASE,
 )
+_DAYS = re.compile(r"^\d{1,4} days?,? ")  # as pandas and Python spell a duration
+_BOOKKEEPERS_MINUS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
+_UNIT_SUFFIX = re.compile(r"(?<=\d)\s?([mnuµμ]?[sV])$")
 _EPOCH = datetime(2000, 1, 1)  # recent, so that a float keeps microseconds
 
 
@@ -52,6 +55,8 @@ def parse_number(cell: str, *, whole: bool = False) -> float:
     if " " in cell and not _SPACED_THOUSANDS.fullmatch(cell):
         raise ValueError(cell)
     cell = cell.translate(_GROUPING)
+    if negative := _BOOKKEEPERS_MINUS.fullmatch(cell):
+        return -parse_number(negative[1] or negative[2], whole=whole)
     if _THOUSANDS.fullmatch(cell) and len(re.findall("[.,]", cell)) > 1:
         return parse_number(cell, whole=True)
     point = max(cell.rfind(","), cell.rfind("."))
@@ -74,7 +79,7 @@ def parse_clock(cell: str) -> float:
             return (moment - _EPOCH.replace(tzinfo=moment.tzinfo and UTC)).total_seconds()
         except (ValueError, OverflowError):
             pass
-    if not (clock := _CLOCK.fullmatch(cell)):
+    if not (clock := _CLOCK.fullmatch(_DAYS.sub("", cell))):
         raise ValueError(cell)
     hours, minutes, seconds, half, sign, zone_hours, zone_minutes = clock.groups()
     hour = int(hours or 0)
@@ -84,6 +89,11 @@ def parse_clock(cell: str) -> float:
     return 3600 * hour + 60 * (int(minutes) - zone) + float(seconds.replace(",", "."))
 
 
+def unit_suffix(cell: str) -> str:
+    """The `ms` of `812 ms`."""
+    return found[1] if (found := _UNIT_SUFFIX.search(cell)) else ""
+
+
 def cell_kind(cell: str) -> str:
     """`missing`, `number`, `clock` or `text`."""
     if is_missing(cell):
@@ -91,11 +101,15 @@ def cell_kind(cell: str) -> str:
     for kind, parse in (("number", parse_number), ("clock", parse_clock)):
         try:
             if len(cell) < 64:
-                parse(cell)
+                parse(cell.removesuffix(unit_suffix(cell)))
                 return kind
         except ValueError:
             pass
     return "text"
+
+
+def is_value(cell: str) -> bool:
+    return cell_kind(cell) in ("number", "clock")
 
 
 def holds_whole_numbers(cells: list[str]) -> bool:
@@ -104,4 +118,4 @@ def holds_whole_numbers(cells: list[str]) -> bool:
     marked = [cell for cell in cells if "," in cell or "." in cell]
     if not plain or sorted(plain)[len(plain) // 2] < 100:
         return False
-    return all(_THOUSANDS.fullmatch(cell) and len(cell.lstrip("-")) == 5 for cell in marked)
+    return all(_THOUSANDS.fullmatch(cell) and len(cell.lstrip("-")) <= 6 for cell in marked)

@@ -11,8 +11,9 @@ from itertools import chain, dropwhile, islice, takewhile, zip_longest
 from pathlib import Path
 
 from denyut.files.cells import cell_kind, split_cells
-from denyut.files.layout import find_separator, is_blank
+from denyut.files.layout import is_blank
 from denyut.files.limits import MAX_CHANNELS, check_channel_count, check_whole_size
+from denyut.files.separators import find_separator
 from denyut_edge.errors import DenyutError
 
 Lines = Iterator[str]

@@ -13,6 +13,7 @@ from denyut.files.layout import SECONDS_PER
 from denyut.files.limits import check_duration
 from denyut.files.recordings import BeatTimes
 from denyut.files.signals import find_channel, is_ecg_name, plain_words
+from denyut.files.table_signals import is_auxiliary
 from denyut.files.timestamps import has_time_name, rises
 from denyut.files.wfdb_header import Header
 from denyut_edge.errors import DenyutError, warn
@@ -20,6 +21,7 @@ from denyut_edge.errors import DenyutError, warn
 _INTERVAL_NAME = re.compile(r"\b(rri?|r r|ibi|nni?|ppi?|interbeat)(\b|ms|interval)|^intervals?\b")
 _PLAUSIBLE_S = (0.2, 3.0)
 _GRIDS_S = (1 / 100, 1 / 125, 1 / 128, 1 / 200, 1 / 250, 1 / 256, 1 / 500, 1 / 1000)
+_LONGEST_STEADY_LIST = 1000
 _PAUSE_S = 10.0  # phones stamp intervals some seconds late, in batches
 
 
@@ -28,7 +30,11 @@ def interval_column(table: Table) -> Column | None:
     numeric = [column for column in table.columns if column.categories is None]
     if any(is_ecg_name(column.name) for column in numeric):
         return None
-    return next((c for c in numeric if _INTERVAL_NAME.search(plain_words(c.name))), None)
+    named = next((c for c in numeric if _INTERVAL_NAME.search(plain_words(c.name))), None)
+    # Beside a waveform, the last interval or a respiration rate may be repeated in each row.
+    if named and is_auxiliary(named) and not all(map(is_auxiliary, numeric)):
+        return None if len(named.head) > _LONGEST_STEADY_LIST else named
+    return named
 
 
 def _choose_column(table: Table, channel: str | int | None) -> Column:

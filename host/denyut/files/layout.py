@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from itertools import zip_longest
 
-from denyut.files.cells import cell_kind, holds_whole_numbers, split_cells
+from denyut.files.cells import cell_kind, holds_whole_numbers, is_value, split_cells, unit_suffix
+from denyut.files.separators import SNIFFED_LINES, find_separator
 from denyut.files.signals import is_ecg_name, millivolts_per, plain_words
 
 SECONDS_PER = {
@@ -17,8 +18,8 @@ SECONDS_PER = {
     **dict.fromkeys(("min", "minutes"), 60.0),
 }
 
-_SEPARATORS = ("\t", ";", "|", ",", " ")
-_SNIFFED_LINES = 300
+_NUMERIC_TITLES = 8  # so many rows of numbers above a header are taken for titles
+_USUAL_NAME = re.compile(r"\b(time|timestamp|rr|ibi)\b")
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|%|//|```)")
 
 
@@ -31,6 +32,7 @@ class Field:
     unit: str
     kind: str
     plain: bool  # NumPy can parse it unaided
+    suffix: str  # a unit that is written in each cell
 
 
 @dataclass(frozen=True)
@@ -52,46 +54,6 @@ def unit_in(text: str) -> str:
     return word if word in SECONDS_PER or millivolts_per(word) else ""
 
 
-def _is_value(cell: str) -> bool:
-    return cell_kind(cell) in ("number", "clock")
-
-
-def _commas_are_decimal(lines: list[str], title: str) -> bool:
-    """Whether lines such as `27,648` hold one number, not two."""
-    pairs = [line.strip().partition(",") for line in lines if cell_kind(line.strip()) == "number"]
-    if any("." in first + second for first, _, second in pairs):
-        return bool(title) and "," not in title and all(len(s) != 3 for *_, s in pairs)
-    if any(first == "-0" or bool(re.match(r"0\d|\d+[eE]", second)) for first, _, second in pairs):
-        return True
-    firsts = [int(first) for first, _, _ in pairs if first.isdecimal()]
-    counts_up = len(set(firsts)) > len(pairs) / 20 + 1 and all(a <= b for a, b in pairwise(firsts))
-    bare = sum(not comma for _, comma, _ in pairs) > 1
-    return bare or (bool(title) and "," not in title and not counts_up)
-
-
-def find_separator(lines: list[str]) -> str:
-    """The separator that leaves the largest share of numbers and times."""
-    sample = [line[:2000] for line in lines[-_SNIFFED_LINES:]]
-
-    def share(separator: str) -> float:
-        if 2 * sum(separator in line for line in sample if re.search(r"\d", line)) < sum(
-            bool(re.search(r"\d", line)) for line in sample
-        ):
-            return -1
-        cells = [cell for line in sample[-40:] for cell in split_cells(line, separator) if cell]
-        return sum(len(cell) for cell in cells if _is_value(cell)) / (sum(map(len, cells)) or 1)
-
-    shares = {separator: round(share(separator), 1) for separator in (*_SEPARATORS, "")}
-    best = max(shares, key=lambda separator: shares[separator])
-    if best == " " and shares[""] == shares[" "]:
-        return ""
-    if best == "," and shares[""] >= shares[","] - 0.2 and not any('","' in s for s in sample):
-        above = [line for line in lines[:40] if re.search("[^\\W\\deE]", line)]
-        if _commas_are_decimal(sample, above[-1] if above else ""):
-            return ""
-    return best
-
-
 def _column_kind(cells: list[str]) -> str:
     kinds = Counter(cell_kind(cell) for cell in cells if cell)
     missing = kinds.pop("missing", 0)
@@ -99,7 +61,7 @@ def _column_kind(cells: list[str]) -> str:
         return "number" if missing else "empty"
     # A serial log may hold more status messages than samples for a while.
     kind = max(kinds, key=lambda kind: kinds[kind] * (1 if kind == "text" else 4))
-    return "whole" if kind == "number" and holds_whole_numbers(cells) else kind
+    return kind
 
 
 def _fitting_share(row: list[str], kinds: dict[int, str]) -> float:
@@ -110,16 +72,34 @@ def _fitting_share(row: list[str], kinds: dict[int, str]) -> float:
     return sum(kind in ("missing", kinds[at]) for at, kind in found.items()) / len(kinds)
 
 
+def _numbers_columns(row: list[str], below: list[str]) -> bool:
+    """`0`, `,0` or `0,1,2`: what pandas writes for columns without names."""
+    numbers = row[1:] if row[0] == "" else row
+    told_from_data = len(row) > 2 or row == ["", "0"] or all("." in line for line in below)
+    return told_from_data and numbers == [str(index) for index in range(len(numbers))]
+
+
+def _names_columns(row: list[str]) -> bool:
+    names = [cell for cell in row if cell_kind(cell) == "text"]
+    return any(is_ecg_name(n) or unit_in(n) or _USUAL_NAME.search(plain_words(n)) for n in names)
+
+
 def _first_row(rows: Iterable[list[str]], kinds: dict[int, str]) -> int | None:
     """Right under a header, a row may have a bad cell and still be data."""
-    under_header = False
+    first, under_header = None, False
     for index, row in enumerate(rows):
         share = _fitting_share(row, kinds)
         filled = any(row[at] for at in kinds if at < len(row))
-        if filled and (share == 1 or (share >= 0.5 and under_header and any(map(_is_value, row)))):
-            return index
-        under_header = share == 0 and len(row) > max(kinds)
-    return None
+        header = share == 0 and len(row) > max(kinds) and _names_columns(row)
+        if first is None:
+            nearly = share >= 0.5 and under_header and any(map(is_value, row))
+            first = index if filled and (share == 1 or nearly) else None
+        elif index > first + _NUMERIC_TITLES:
+            break
+        elif header:
+            first = None
+        under_header = header
+    return first
 
 
 def _heading(
@@ -157,8 +137,12 @@ def find_layout(lines: list[str]) -> Layout | None:
     """None if no column holds numbers."""
     filled = [index for index, line in enumerate(lines) if not is_blank(line)]
     separator = find_separator([lines[index] for index in filled])
-    rows = [split_cells(lines[index], separator) for index in filled[-_SNIFFED_LINES:]]
-    with_values = [row for row in rows if any(map(_is_value, row))]
+    if len(filled) > SNIFFED_LINES and _numbers_columns(
+        split_cells(lines[filled[0]], separator), [lines[index] for index in filled[1:]]
+    ):
+        lines, filled = [""] * filled[1] + lines[filled[1] :], filled[1:]
+    rows = [split_cells(lines[index], separator) for index in filled[-SNIFFED_LINES:]]
+    with_values = [row for row in rows if any(map(is_value, row))]
     rows = with_values[len(with_values) // 4 :] or rows[1:]
     columns = [list(cells) for cells in zip_longest(*rows, fillvalue="")]
     kinds = [_column_kind(cells) for cells in columns]
@@ -171,12 +155,18 @@ def find_layout(lines: list[str]) -> Layout | None:
         return None
     above = [line for line in lines[: filled[first]] if line.strip(" \t,;|`-=")]
     titles, names, units = _heading(above, separator, valued)
+    # Numbers without a mark between thousands may all lie near the top, as those of a clock do.
+    top = [split_cells(lines[index], separator) for index in filled[first:][:SNIFFED_LINES]]
     fields = []
     for at, (kind, cells) in enumerate(zip(kinds, columns, strict=True)):
         name, unit = (row[at] if at < len(row) else "" for row in (names, units))
         if kind == "empty" and is_ecg_name(name):
             kind = "number"
+        if kind == "number" and holds_whole_numbers(cells + [r[at] for r in top if at < len(r)]):
+            kind = "whole"
         if kind != "empty":
             plain = kind in ("number", "whole") and _is_plain(cells[:-1])  # it may be cut off
-            fields.append(Field(at, name, unit_in(unit) or unit_in(name), kind, plain))
+            suffix = "" if kind == "text" else Counter(map(unit_suffix, cells)).most_common(1)[0][0]
+            unit = unit_in(suffix) or unit_in(unit) or unit_in(name)
+            fields.append(Field(at, name, unit, kind, plain, suffix))
     return Layout(separator, filled[first], fields, titles)

@@ -22,7 +22,9 @@ _MILLIVOLTS_PER = {
     "microvolt": 1e-3,
     "nv": 1e-6,
 }
-_SAYS_ECG = re.compile(r"e[ck]g(?!.*(status|quality|rate|bpm))|ele[ck]tro[ck]ardio")
+_SAYS_ECG = re.compile(
+    r"e[ck]g(?!.*(status|quality|rate|bpm|\boff\b|peak|flag))|ele[ck]tro[ck]ardio"
+)
 _NAMES_A_LEAD = re.compile(
     r"(lead )?(ml ?)?(i{1,3}|av[rlf]|m?v[1-6]|mcl1|c[mcs]5)( [mu]?v)?|lead [1-3]( [mu]?v)?"
 )

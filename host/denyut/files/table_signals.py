@@ -21,14 +21,14 @@ RATE_NAME = re.compile(
 
 _NUMBER = r"(\d{1,6}(?:[.,]\d+)?)"
 _NAMED_RATE = re.compile(rf"\b(?:{RATE_NAME.pattern})\W{{0,8}}(?:hz\W{{0,8}})?{_NUMBER} ?(khz)?")
-_ANY_RATE = re.compile(rf"(?<![\d.-]){_NUMBER} ?(?:hz|hertz)\b")
+_ANY_RATE = re.compile(rf"(?<![\d.-])(?<!\d,)(?<!- ){_NUMBER} ?(?:hz|hertz)\b")
 _ABOUT_FILTERS = re.compile(r"filter|notch|pass|mains|band|line|cut")
 _CALIBRATION = re.compile(r"calibration of (.+): ([\d.e-]+) (\d+)")
 _POLAR_FS_HZ = 130.0
 
 
 def _stated_rate(table: Table) -> float | None:
-    titles = [title[:500].casefold() for title in table.titles]
+    titles = [" ".join(title[:500].casefold().split()) for title in table.titles]
     for title in titles:
         if found := _NAMED_RATE.search(title):
             return float(found[2].replace(",", ".")) * (1000 if found[3] else 1)
@@ -105,7 +105,7 @@ def _rate(table: Table, stamped: float | None, by_heart_rate_rows: float | None)
     return stated or stamped
 
 
-def _is_auxiliary(column: Column) -> bool:
+def is_auxiliary(column: Column) -> bool:
     """A flag, a counter, or a value that is held for long, such as a heart rate."""
     steps = np.diff(column.head)
     if len(steps) < 16:
@@ -138,7 +138,8 @@ def table_signals(table: Table, fs_hz: float | None) -> list[Signal]:
         and not (has_time_name(column) and rises(column))
     ]
     if not channels or not channels[0].count:
-        raise DenyutError(f"{table.path} holds no samples. Check that it is the right file.")
+        only = ", only times" * bool(columns and not channels)
+        raise DenyutError(f"{table.path} holds no samples{only}. Check that it is the right file.")
     return [
         Signal(
             column.name or f"channel {index}",
@@ -146,7 +147,7 @@ def table_signals(table: Table, fs_hz: float | None) -> list[Signal]:
             rate,
             column.count + sum(lost for _, lost in timing.gaps),
             partial(_samples, column, *calibrations.get(column.name, (1.0, 0.0)), timing),
-            _is_auxiliary(column),
+            is_auxiliary(column),
         )
         for index, column in enumerate(channels)
     ]

@@ -56,7 +56,10 @@ class _RowParser:
             )
         if field.kind == "clock":
             return parse_clock
-        return partial(parse_number, whole=True) if field.kind == "whole" else parse_number
+        parse = partial(parse_number, whole=field.kind == "whole")
+        return (
+            (lambda cell: parse(cell.strip().removesuffix(field.suffix))) if field.suffix else parse
+        )
 
     def _row(self, line: str) -> list[float] | None:
         cells = split_cells(line, self._layout.separator)

@@ -22,6 +22,7 @@ _COUNTER_NAME = re.compile(r"((sample|samples|packet|row) ?)?(index|idx|n|no|nr|
 _GUESSED_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9, 86400.0)  # the last: a spreadsheet's days
 _CLOCK_WRAPS = (3600.0, 43200.0, 86400.0)
 _COUNTER_WRAPS = tuple(2.0**bits for bits in (16, 24, 31, 32))
+_EARLIEST_EPOCH_MS = 1e12  # the year 2001
 _CONTEXT = 256  # stamps on either side of a pause, to tell lost samples from late ones
 
 
@@ -130,7 +131,7 @@ def _seconds_per_unit(column: Column, step: float) -> float | None:
         return 1.0
     if column.unit in SECONDS_PER:
         return SECONDS_PER[column.unit]
-    if _counts_rows(column):
+    if _counts_rows(column) and column.head[0] < _EARLIEST_EPOCH_MS:
         return None  # milliseconds at 1,000 Hz, or just the row's number
     # These units lie a thousandfold apart, so only one of them gives a rate of this range.
     return next((unit for unit in _GUESSED_UNITS_S if 20 <= 1 / (step * unit) < 20_000), None)

@@ -22,6 +22,8 @@ def listed(tmp_path, lines):
         [str(ms / 1000).replace(".", ",") for ms in RR_MS],
         [f"{ms:,}" for ms in RR_MS],
         [f"{ms:,}".replace(",", ".") for ms in RR_MS],
+        [f"{ms},0" for ms in RR_MS],
+        [f"{ms} ms" for ms in RR_MS],
         [",".join(map(str, RR_MS))],
         ["Morning reading", "", *RR_MS],
         [f"{s:.3f} {ms / 1000}" for s, ms in zip(ENDS_S, RR_MS, strict=True)],
@@ -30,6 +32,12 @@ def listed(tmp_path, lines):
 )
 def test_any_list_gives_the_same_beats(tmp_path, lines):
     np.testing.assert_allclose(read_intervals(listed(tmp_path, lines)).times_s, [0, *ENDS_S])
+
+
+@pytest.mark.parametrize("values", [[0.8, 0.81, 0.755, 0.9], [812.5, 790.1, 805.7, 801.0]])
+def test_decimal_commas_in_a_short_list(tmp_path, values):
+    beats = read_intervals(listed(tmp_path, [str(value).replace(".", ",") for value in values]))
+    np.testing.assert_allclose(np.diff(beats.times_s), np.divide(values, 1000 ** (values[0] > 3)))
 
 
 def test_a_named_column_needs_no_flag_and_a_pause_keeps_the_clock(tmp_path):

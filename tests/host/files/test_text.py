@@ -1,6 +1,7 @@
 """However a table is saved, it gives the clean file's samples."""
 
 import gzip
+import re
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -54,6 +55,16 @@ WITH_UNIT = {
     "capitals": CLEAN.upper(),
     "titles": "Study 12, visit 3\nExported 2024-01-02\n\n" + CLEAN,
     "titles from a spreadsheet": "Study;\nAge;34\n;\n" + SEMICOLONS,
+    "titles that are numbers": "Visit\n12,2024\n\n" + CLEAN,
+    "titles of a key and a value": "Name,Ani\nAge,34\nUnit,mV\n\n" + BODY,
+    "a filter's band in a title": "Amplifier (0.05 - 35 Hz)\n" + CLEAN,
+    "units in the cells": "time,ecg\n" + rows(lambda t, mv: f"{t * 1000:.0f} ms,{mv}mV"),
+    "negatives in brackets": re.sub(r"-(.*)", r"(\1)", CLEAN),
+    "trailing minus": re.sub(r"-(.*)", r"\1-", CLEAN),
+    "thousands in the time": "millis\tecg_mv\n"
+    + rows(lambda t, mv: f"{t * 1000 + 800:,.0f}\t{mv}"),
+    "durations from pandas": ",ecg_mv\n" + rows(lambda t, mv: f"0 days 00:00:{t:09.6f},{mv}"),
+    "a flag named after the ECG": "t,ecg_lead_off,mV\n" + rows(lambda t, mv: f"{t},0,{mv}"),
     "header as a comment": "# made by savetxt\n# " + CLEAN,
     "units row": "Time,ECG\nms,uV\n" + MICROVOLTS,
     "ruler": CLEAN.replace("mv\n", "mv\n-,-\n"),
@@ -88,6 +99,8 @@ WITH_UNIT = {
     "ms\tno_units\tmV\t\n" + rows(lambda t, mv: f"{1.5e12 + t * 1e3:.14E}\t128.0\t{mv}\t"),
     "Apple Watch in German": "Name,X\nMessrate,250 Hertz\n\nEinheit,µV\n\n"
     + rows(lambda t, mv: commas(f"{mv * 1000:.3f}")),
+    "Apple Watch in French": 'Nom,X\nFréquence,"250,000\xa0hertz"\n\nUnité,µV\n\n'
+    + rows(lambda t, mv: commas(f'"{mv * 1000:.3f}"')),
     "rate in a title": "Notch filter: 50 Hz\nSampling rate (Hz): 250\nECG (mV)\n" + COLUMN,
     "ARFF": "% a note\n@relation r\n@attribute time real\n@attribute 'ecg mV' real\n@data\n" + BODY,
 }
@@ -101,6 +114,9 @@ WITHOUT_RATE = {
     "one column": COLUMN,
     "one column of decimal commas": commas(COLUMN),
     "one named column": "Wert\n" + commas(COLUMN),
+    "a year among the titles": "Visit 1\n2024\n\necg\n" + COLUMN,
+    "unnamed columns from pandas": ",0\n" + rows(lambda t, mv: f"{t * 250:.0f},{mv}"),
+    "an unnamed series from pandas": "0\n" + COLUMN,
     "one line": ", ".join(COLUMN.split()),
     "one line of a Python list": str(ECG_MV.tolist()),
     "one line with a title": "my heart\n" + commas(";".join(COLUMN.split())) + "\n",
@@ -146,6 +162,26 @@ def test_a_missing_rate_is_asked_for(saved, form):
 def test_the_size_of_reads_does_not_matter(saved, monkeypatch, form):
     monkeypatch.setattr(text, "_READ_BYTES", 101)
     assert_clean(open_ecg(saved(WITH_UNIT[form])))
+
+
+@pytest.mark.parametrize("spell", ["{:.3f}", "{:g}"])
+def test_decimal_commas_show_in_a_positive_column_that_is_mostly_between_two_whole_numbers(
+    saved, spell
+):
+    volts = np.tile(1.55 + ECG_MV / 4, 3).round(3).clip(1.1, 1.99)
+    volts[100] = 2.04
+    found = open_ecg(saved(commas("\n".join(map(spell.format, volts)))), fs_hz=250)
+    np.testing.assert_array_equal(found.read(), volts)
+
+
+def test_unix_time_in_steps_of_a_millisecond_is_no_row_number(saved):
+    content = "timestamp,ecg\n" + rows(lambda t, mv: f"{1.7e12 + t * 250:.0f},{mv}")
+    assert open_ecg(saved(content)).fs_hz == 1000
+
+
+def test_an_interval_repeated_beside_a_waveform_does_not_make_a_list_of_intervals(saved):
+    body = "".join(f"{i / 250},{ECG_MV[i % 500]},{800 + i // 200}\n" for i in range(2000))
+    assert open_ecg(saved("time,signal,rr\n" + body)).channel == "signal"
 
 
 @pytest.mark.parametrize("spelt", ["1,024", "1.024", "1 024", "1024"])
