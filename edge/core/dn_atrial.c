@@ -1,57 +1,77 @@
 #include "dn_atrial.h"
 
+#include "dn_events.h"
 #include "dn_fixed.h"
 
-enum { SLOPES = DN_ATRIAL_POINTS - 2, SLOPE_BITS = 12, SHAPE_SIZE = 2048 };
+enum { LENGTH = DN_ATRIAL_OUTLINE, LARGEST = 1023, SIZE = 240, MOST_VOTES = 12 };
+enum { QRS_MEMORY = 2, P_MEMORY = 4 };
 
-/* As dn_divide_rounded, but in 32 bits, since this runs for every beat. */
-static int32_t quotient(int32_t numerator, int32_t denominator) {
-    return (numerator + (numerator < 0 ? -denominator : denominator) / 2) / denominator;
+static int32_t shrink(int32_t value, int shift)
+{
+    return value < 0 ? -(-value >> shift) : value >> shift;
 }
 
-/* Slopes over 20 ms, free of drift and gain. Their sizes add up to about SHAPE_SIZE. */
-static void find_shape(const int32_t *points, int32_t *slopes) {
-    int32_t steepest = 0, drift = 0, size = 0;
-    for (int i = 0; i < SLOPES; i++) {
-        slopes[i] = points[i + 2] - points[i];
-        steepest = dn_max(steepest, dn_abs(slopes[i]));
+static void normalise(int32_t *outline)
+{
+    int32_t largest = 0, total = 0, size = 0;
+    int shift = 0;
+    for (int i = 0; i < LENGTH; i++) largest = dn_max(largest, dn_abs(outline[i]));
+    while (largest >> shift > LARGEST) shift++;
+    for (int i = 0; i < LENGTH; i++) {
+        outline[i] = shrink(outline[i], shift);
+        total += outline[i];
     }
-    const int shift = (int)dn_max(0, dn_bit_length((uint64_t)steepest) - SLOPE_BITS);
-    for (int i = 0; i < SLOPES; i++) {
-        const int32_t smaller = (dn_abs(slopes[i]) + ((int32_t)1 << shift >> 1)) >> shift;
-        slopes[i] = slopes[i] < 0 ? -smaller : smaller;
-        drift += slopes[i];
+    for (int i = 0; i < LENGTH; i++) {
+        outline[i] = LENGTH * outline[i] - total;
+        size += dn_abs(outline[i]);
     }
-    for (int i = 0; i < SLOPES; i++) {
-        slopes[i] = slopes[i] * SLOPES - drift;
-        size += dn_abs(slopes[i]);
-    }
-    for (int i = 0; i < SLOPES; i++) {
-        slopes[i] = quotient(slopes[i] * SHAPE_SIZE, dn_max(1, size));
-    }
+    const int32_t gain = ((int32_t)SIZE << 20) / dn_max(size, 1);
+    for (int i = 0; i < LENGTH; i++) outline[i] = shrink(outline[i] * gain, 20);
 }
 
-void dn_atrial_init(dn_atrial *atrial) {
-    for (int i = 0; i < SLOPES; i++) {
-        atrial->usual[i] = 0;
-    }
+static void learn(int16_t *usual, const int32_t *outline, int memory)
+{
+    for (int i = 0; i < LENGTH; i++)
+        usual[i] = (int16_t)(usual[i] + outline[i] - shrink(usual[i], memory));
 }
 
-int dn_atrial_judge(dn_atrial *atrial, const int32_t points[DN_ATRIAL_POINTS]) {
-    int32_t slopes[SLOPES];
+static int is_usual_qrs(const dn_atrial *atrial, const int32_t *outline)
+{
     int32_t overlap = 0, energy = 0, usual_energy = 0;
-    find_shape(points, slopes);
-    for (int i = 0; i < SLOPES; i++) {
-        const int32_t usual = atrial->usual[i];
-        overlap += slopes[i] * usual;
-        energy += slopes[i] * slopes[i];
+    for (int i = 0; i < LENGTH; i++) {
+        const int32_t usual = shrink(atrial->qrs[i], QRS_MEMORY);
+        overlap += outline[i] * usual;
+        energy += outline[i] * outline[i];
         usual_energy += usual * usual;
-        atrial->usual[i] = (int16_t)(usual + slopes[i] - quotient(usual, 4));
     }
-    if (!usual_energy) {
-        return 0;
+    return overlap > 0 && overlap * overlap > (energy * usual_energy >> 4) * 13;
+}
+
+void dn_atrial_init(dn_atrial *atrial)
+{
+    for (int i = 0; i < LENGTH; i++) atrial->qrs[i] = atrial->p_wave[i] = 0;
+    atrial->votes = 0;
+}
+
+int dn_atrial_judge(dn_atrial *atrial, const int32_t points[DN_ATRIAL_POINTS])
+{
+    const int32_t *qrs = points + DN_ATRIAL_POINTS - LENGTH;
+    int32_t outline[LENGTH], overlap = 0;
+    for (int i = 0; i < LENGTH; i++) outline[i] = qrs[i] - qrs[0];
+    normalise(outline);
+    if (is_usual_qrs(atrial, outline)) {
+        if (atrial->votes < MOST_VOTES) atrial->votes++;
+        learn(atrial->qrs, outline, QRS_MEMORY);
+    } else if (atrial->votes) {
+        atrial->votes--;
+        return DN_MARK_ODD_SHAPE;
+    } else {
+        for (int i = 0; i < LENGTH; i++) atrial->qrs[i] = (int16_t)(outline[i] * (1 << QRS_MEMORY));
     }
-    const int alike = /* r > 0.707 */
-        overlap > 0 && 2 * (int64_t)overlap * overlap > (int64_t)energy * usual_energy;
-    return alike ? DN_MARK_P_WAVE : DN_MARK_NO_P_WAVE;
+
+    for (int i = 0; i < LENGTH; i++) outline[i] = points[i + 1] - points[i];
+    normalise(outline);
+    for (int i = 0; i < LENGTH; i++) overlap += outline[i] * atrial->p_wave[i];
+    learn(atrial->p_wave, outline, P_MEMORY);
+    return overlap < 0 ? DN_MARK_NO_P_WAVE : 0;
 }

@@ -1,18 +1,20 @@
-/* Whether a P wave comes before a beat. Twin of denyut_edge/ecg/atrial.py, which gives the why. */
+/* Whether the atria led a beat: it has the usual QRS, and a P wave.
+ * Twin of denyut_edge/ecg/atrial.py, which gives the why. */
 #ifndef DN_ATRIAL_H
 #define DN_ATRIAL_H
 
 #include <stdint.h>
 
-/* More bits of a beat's marks. With neither set, nothing is known. */
-enum { DN_MARK_P_WAVE = 8, DN_MARK_NO_P_WAVE = 16 };
+enum { DN_MARK_NO_P_WAVE = 16 }; /* one more bit of a beat's marks */
 
-#define DN_ATRIAL_POINTS 20
+#define DN_ATRIAL_POINTS 18
 #define DN_ATRIAL_FIRST_POINT_MS 260 /* before R */
-#define DN_ATRIAL_POINT_STEP_MS 10
+#define DN_ATRIAL_POINT_STEP_MS 20
+#define DN_ATRIAL_OUTLINE 8
 
 typedef struct {
-    int16_t usual[DN_ATRIAL_POINTS - 2]; /* within +-4100 */
+    int16_t qrs[DN_ATRIAL_OUTLINE], p_wave[DN_ATRIAL_OUTLINE]; /* within +-2048 */
+    int16_t votes;
 } dn_atrial;
 
 void dn_atrial_init(dn_atrial *atrial);

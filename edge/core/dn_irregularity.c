@@ -5,106 +5,143 @@
 #include "dn_fixed.h"
 
 #define RR_MASK (((int32_t)1 << DN_MARKS_SHIFT) - 1)
+#define ODD_SHAPE_BIT ((int32_t)DN_MARK_ODD_SHAPE << DN_MARKS_SHIFT)
 
-enum { FEWEST_INTERVALS = 6, LONGEST_LAG = 32 };
+enum { FEWEST_INTERVALS = 6, LONGEST_LAG = 32, LONGEST_BRIDGE = 4 };
 
 enum feature {
-    MEAN,
-    PAIRS,
-    TRIPLES,
-    SMALL,
-    MODEST,
-    CALM,
-    RISING,
-    TURNING,
-    SHORT,
-    CROSSING,
-    ECTOPIC,
-    ODD,
-    P_WAVE,
-    NO_P_WAVE
+    MEAN, PAIRS, TRIPLES,
+    SMALL, MODEST, CALM, RISING, TURNING, SHORT, CROSSING, ECTOPIC,
+    SUMS, SERIAL_CORRELATION, BRIDGED_SMALL, BRIDGED_STEP, ODD, NO_P_WAVE
 };
 
-/* For each count, how many of the first intervals cannot add to it. */
-static const uint8_t lead_in[DN_IRREGULARITY_COUNT] = {
-    [SMALL] = 1, [MODEST] = 1, [CALM] = 2, [RISING] = 1, [TURNING] = 2,
-    [CROSSING] = 1, [ECTOPIC] = 3,
-};
+static int32_t percent(int32_t part, int32_t whole)
+{
+    return (int32_t)dn_divide_rounded((int64_t)10000 * part, dn_max(whole, 1));
+}
 
-static int32_t repeats_ln(const int32_t *beats, int count, int32_t length, int32_t tolerance_us) {
-    int32_t matches = 0, trials = 0;
+static void repeats_ln(const int32_t *beats, int count, int32_t percent_us, int32_t *features)
+{
+    uint32_t pairs = 1, triples = 1, sums = 1, pair_trials = 1, triple_trials = 1;
     for (int lag = 1; lag <= LONGEST_LAG; lag++) {
-        int32_t whole = 0, alike = 0;
+        int32_t whole = 0, close = 0, near = 0, last_gap = 0;
         for (int i = lag; i < count; i++) {
             const int32_t beat = beats[i], earlier = beats[i - lag];
             if ((beat | earlier) < 0) {
-                whole = alike = 0;
+                whole = close = near = 0;
                 continue;
             }
+            const int32_t gap = (beat & RR_MASK) - (earlier & RR_MASK);
             whole++;
-            alike = (alike + 1) * (dn_abs((beat & RR_MASK) - (earlier & RR_MASK)) < tolerance_us);
-            trials += whole >= length;
-            matches += alike >= length;
+            close = (close + 1) * (dn_abs(gap) < 3 * percent_us);
+            near = (near + 1) * (dn_abs(gap) < 6 * percent_us);
+            pair_trials += whole >= 2;
+            triple_trials += whole >= 3;
+            pairs += close >= 2;
+            triples += near >= 3;
+            if (whole >= 2) sums += dn_abs(gap + last_gap) < 4 * percent_us;
+            last_gap = gap;
         }
     }
-    return dn_ln_ratio((uint64_t)matches + 1, (uint64_t)trials + 1, 1000);
+    features[PAIRS] = dn_ln_ratio(pairs, pair_trials, 1000);
+    features[TRIPLES] = dn_ln_ratio(triples, triple_trials, 1000);
+    features[SUMS] = dn_ln_ratio(sums, pair_trials, 1000);
 }
 
-/* Intervals are joined across a break. */
-static void count_patterns(const int32_t *beats, int count, int32_t mean_us, int32_t *found) {
-    const int32_t percent_us = mean_us / 100;
+static void patterns(const int32_t *beats, int count, int32_t intervals, int32_t *features)
+{
+    static const uint8_t lead_ins[] = {1, 1, 2, 1, 2, 0, 1, 3};
+    const int32_t mean_us = features[MEAN], percent_us = mean_us / 100;
     int32_t last = 0, second_last = 0, third_last = 0;
+    for (int i = SMALL; i <= ECTOPIC; i++) features[i] = 0;
     for (int i = 0; i < count; i++) {
-        if (beats[i] < 0) {
-            continue;
-        }
-        const int32_t rr_us = beats[i] & RR_MASK, marks = beats[i] >> DN_MARKS_SHIFT;
+        if (beats[i] < 0) continue;
+        const int32_t rr_us = beats[i] & RR_MASK;
         const int32_t step = rr_us - last, last_step = last - second_last;
-        found[SHORT] += rr_us < mean_us;
-        found[ODD] += (marks & DN_MARK_ODD_SHAPE) != 0;
-        found[P_WAVE] += (marks & DN_MARK_P_WAVE) != 0;
-        found[NO_P_WAVE] += (marks & DN_MARK_NO_P_WAVE) != 0;
+        features[SHORT] += rr_us < mean_us;
         if (last) {
-            found[SMALL] += dn_abs(step) < 5 * percent_us;
-            found[MODEST] += dn_abs(step) < 12 * percent_us;
-            found[RISING] += step > 0;
-            found[CROSSING] += (rr_us < mean_us) != (last < mean_us);
+            features[SMALL] += dn_abs(step) < 5 * percent_us;
+            features[MODEST] += dn_abs(step) < 12 * percent_us;
+            features[RISING] += step > 0;
+            features[CROSSING] += (rr_us < mean_us) != (last < mean_us);
         }
         if (second_last) {
-            found[CALM] += dn_max(dn_abs(step), dn_abs(last_step)) < 4 * percent_us;
-            found[TURNING] += (step < 0 && last_step > 0) || (last_step < 0 && step > 0);
+            features[CALM] += dn_max(dn_abs(step), dn_abs(last_step)) < 4 * percent_us;
+            features[TURNING] += (step < 0 && last_step > 0) || (last_step < 0 && step > 0);
         }
-        if (second_last + 10 * percent_us < third_last && third_last < last) {
-            found[ECTOPIC] += dn_abs(rr_us - third_last) < 6 * percent_us;
-        }
+        if (second_last + 10 * percent_us < third_last && third_last < last)
+            features[ECTOPIC] += dn_abs(rr_us - third_last) < 6 * percent_us;
         third_last = second_last;
         second_last = last;
         last = rr_us;
     }
+    for (int i = SMALL; i <= ECTOPIC; i++)
+        features[i] = percent(features[i], intervals - lead_ins[i - SMALL]);
 }
 
-void dn_irregularity(const int32_t *beats, int count, int32_t *features) {
-    int32_t intervals = 0;
+static int32_t serial_correlation(const int32_t *beats, int count, int32_t mean_us)
+{
+    int64_t product = 0, energy = 0;
+    int32_t last = 0;
+    for (int i = 0; i < count; i++) {
+        if (beats[i] < 0) continue;
+        const int32_t offset = ((beats[i] & RR_MASK) >> 10) - (mean_us >> 10);
+        product += offset * last;
+        energy += offset * offset;
+        last = offset;
+    }
+    return (int32_t)dn_divide_rounded(1000 * product, energy ? energy : 1);
+}
+
+static void bridged_steps(const int32_t *beats, int count, int32_t percent_us, int32_t *features)
+{
+    int32_t steps = 0, small = 0, span_us = 0, parts = 0, last_us = 0;
     int64_t total_us = 0;
     for (int i = 0; i < count; i++) {
-        if (beats[i] >= 0) {
-            intervals++;
-            total_us += beats[i] & RR_MASK;
+        if (beats[i] < 0) {
+            span_us = parts = 0;
+            continue;
         }
+        const int32_t rr_us = beats[i] & RR_MASK;
+        const int32_t next_us = i + 1 < count ? dn_max(beats[i + 1], 0) & RR_MASK : 0;
+        span_us += rr_us;
+        parts++;
+        if ((beats[i] & ODD_SHAPE_BIT || 4 * rr_us < 3 * next_us) && parts < LONGEST_BRIDGE)
+            continue;
+        if (last_us) {
+            const int32_t step_us = dn_abs(span_us / parts - last_us);
+            steps++;
+            small += step_us < 5 * percent_us;
+            total_us += dn_min(step_us, 15 * percent_us);
+        }
+        last_us = span_us / parts;
+        span_us = parts = 0;
     }
-    for (int i = 0; i < DN_IRREGULARITY_COUNT; i++) {
-        features[i] = intervals < FEWEST_INTERVALS ? DN_ABSENT : 0;
+    if (!steps) return;
+    features[BRIDGED_SMALL] = percent(small, steps);
+    features[BRIDGED_STEP] =
+        (int32_t)dn_divide_rounded(100 * total_us, (int64_t)steps * percent_us);
+}
+
+void dn_irregularity(const int32_t *beats, int count, int32_t *features)
+{
+    int32_t intervals = 0, odd = 0, no_p_wave = 0;
+    int64_t total_us = 0;
+    for (int i = 0; i < count; i++) {
+        if (beats[i] < 0) continue;
+        intervals++;
+        total_us += beats[i] & RR_MASK;
+        if (beats[i] & ODD_SHAPE_BIT) odd++;
+        else if (beats[i] >> DN_MARKS_SHIFT & DN_MARK_NO_P_WAVE) no_p_wave++;
     }
-    if (intervals < FEWEST_INTERVALS) {
-        return;
-    }
+    for (int i = 0; i < DN_IRREGULARITY_COUNT; i++) features[i] = DN_ABSENT;
+    if (intervals < FEWEST_INTERVALS) return;
     const int32_t mean_us = (int32_t)dn_divide_rounded(total_us, intervals);
     features[MEAN] = mean_us;
-    features[PAIRS] = repeats_ln(beats, count, 2, mean_us / 100 * 3);
-    features[TRIPLES] = repeats_ln(beats, count, 3, mean_us / 100 * 6);
-    count_patterns(beats, count, mean_us, features);
-    for (int i = SMALL; i < DN_IRREGULARITY_COUNT; i++) {
-        features[i] =
-            (int32_t)dn_divide_rounded((int64_t)10000 * features[i], intervals - lead_in[i]);
-    }
+    repeats_ln(beats, count, mean_us / 100, features);
+    patterns(beats, count, intervals, features);
+    features[SERIAL_CORRELATION] = serial_correlation(beats, count, mean_us);
+    bridged_steps(beats, count, mean_us / 100, features);
+    features[ODD] = percent(odd, intervals);
+    features[NO_P_WAVE] = percent(no_p_wave, intervals - odd);
 }

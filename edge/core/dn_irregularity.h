@@ -5,7 +5,7 @@
 
 #include <stdint.h>
 
-#define DN_IRREGULARITY_COUNT 14
+#define DN_IRREGULARITY_COUNT 17
 #define DN_MARKS_SHIFT 24
 
 /* Each of up to 2^25 beats is rr_us | marks << DN_MARKS_SHIFT, with rr_us from 200 to 3,000 ms, or

@@ -5,11 +5,10 @@ stretches and hand back the rhythm they broke, bigeminy repeats itself, and brea
 rate only every few beats. Fibrillation does none of these.
 """
 
-from denyut_edge.ecg.atrial import MARK_NO_P_WAVE, MARK_P_WAVE
-from denyut_edge.ecg.events import ABSENT, MARK_ODD_SHAPE
+from denyut_edge.ecg.atrial import MARK_NO_P_WAVE
+from denyut_edge.ecg.events import ABSENT, MARK_ODD_SHAPE, TYPE_CHECKING
 from denyut_edge.ecg.fixed import divide_rounded, ln_ratio
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
@@ -26,48 +25,61 @@ FEATURES = (
     ("short_pct", 100),  # shorter than the mean
     ("crossing_pct", 100),  # on the other side of the mean from the one before
     ("ectopic_pct", 100),  # 10% early, then a pause, then the old interval within 6%
-    ("odd_shape_pct", 100),  # these three are 0 where there is no waveform
-    ("p_wave_pct", 100),
-    ("no_p_wave_pct", 100),
+    ("repeated_sums_ln", 1000),  # the chance that two sums of 2 intervals agree within 4%
+    ("serial_correlation", 1000),  # of each interval with the one before
+    ("bridged_small_steps_pct", 100),  # once early beats are bridged: differences under 5%
+    ("bridged_step_pct", 100),  # and their mean size, each counting as at most 15%
+    ("odd_shape_pct", 100),  # these two are 0 where there is no waveform
+    ("no_p_wave_pct", 100),  # of the beats with the usual shape; near 50 in fibrillation
 )
 
 MARKS_SHIFT = 24
 _RR_MASK = (1 << MARKS_SHIFT) - 1
+_ODD_SHAPE_BIT = MARK_ODD_SHAPE << MARKS_SHIFT
 _FEWEST_INTERVALS = 6
 _LONGEST_LAG = 32  # keeps the work linear in the window's length
+_LONGEST_BRIDGE = 4
 
 
-def _repeats_ln(beats: "Sequence[int]", length: int, tolerance_us: int) -> int:
-    matches = trials = 0
+def _percent(part: int, whole: int) -> int:
+    return divide_rounded(10000 * part, max(whole, 1))
+
+
+def _repeats_ln(beats: "Sequence[int]", percent_us: int) -> list[int]:
+    """For pairs, triples and sums. No run spans a break."""
+    pairs = triples = sums = pair_trials = triple_trials = 1
     for lag in range(1, _LONGEST_LAG + 1):
-        whole = alike = 0
+        whole = close = near = last_gap = 0
         for i in range(lag, len(beats)):
             this, earlier = beats[i], beats[i - lag]
             if this < 0 or earlier < 0:
-                whole = alike = 0
+                whole = close = near = 0
                 continue
+            gap = (this & _RR_MASK) - (earlier & _RR_MASK)
             whole += 1
-            alike = alike + 1 if abs((this & _RR_MASK) - (earlier & _RR_MASK)) < tolerance_us else 0
-            trials += whole >= length
-            matches += alike >= length
-    return ln_ratio(matches + 1, trials + 1, 1000)
+            close = close + 1 if abs(gap) < 3 * percent_us else 0
+            near = near + 1 if abs(gap) < 6 * percent_us else 0
+            pair_trials += whole >= 2
+            triple_trials += whole >= 3
+            pairs += close >= 2
+            triples += near >= 3
+            sums += whole >= 2 and abs(gap + last_gap) < 4 * percent_us
+            last_gap = gap
+    tallies = (pairs, pair_trials), (triples, triple_trials), (sums, pair_trials)
+    return [ln_ratio(matches, trials, 1000) for matches, trials in tallies]
 
 
-def _count_patterns(beats: "Sequence[int]", mean_us: int) -> list[int]:
-    """Counts for the features from `small_steps_pct` on. Intervals are joined across a break."""
+def _patterns(beats: "Sequence[int]", count: int, mean_us: int) -> list[int]:
+    """From `small_steps_pct` to `ectopic_pct`. Intervals are joined across a break."""
     percent_us = mean_us // 100
     small = modest = calm = rising = turning = short = crossing = ectopic = 0
-    odd = p_wave = no_p_wave = 0
     last = second_last = third_last = 0
     for beat in beats:
         if beat < 0:
             continue
-        rr_us, marks = beat & _RR_MASK, beat >> MARKS_SHIFT
+        rr_us = beat & _RR_MASK
         step, last_step = rr_us - last, last - second_last
         short += rr_us < mean_us
-        odd += marks & MARK_ODD_SHAPE != 0
-        p_wave += marks & MARK_P_WAVE != 0
-        no_p_wave += marks & MARK_NO_P_WAVE != 0
         if last:
             small += abs(step) < 5 * percent_us
             modest += abs(step) < 12 * percent_us
@@ -79,11 +91,45 @@ def _count_patterns(beats: "Sequence[int]", mean_us: int) -> list[int]:
         if second_last + 10 * percent_us < third_last < last:
             ectopic += abs(rr_us - third_last) < 6 * percent_us
         last, second_last, third_last = rr_us, last, second_last
-    return [small, modest, calm, rising, turning, short, crossing, ectopic, odd, p_wave, no_p_wave]
+    counts = small, modest, calm, rising, turning, short, crossing, ectopic
+    lead_ins = 1, 1, 2, 1, 2, 0, 1, 3  # how many of the first intervals cannot add to each
+    return [_percent(found, count - lead_in) for found, lead_in in zip(counts, lead_ins)]
 
 
-# For each count, how many of the first intervals cannot add to it.
-_LEAD_IN = (1, 1, 2, 1, 2, 0, 1, 3, 0, 0, 0)
+def _serial_correlation(beats: "Sequence[int]", mean_us: int) -> int:
+    product = energy = last = 0
+    for beat in beats:
+        if beat >= 0:
+            offset = ((beat & _RR_MASK) >> 10) - (mean_us >> 10)
+            product += offset * last
+            energy += offset * offset
+            last = offset
+    return divide_rounded(1000 * product, max(energy, 1))
+
+
+def _bridged_steps(beats: "Sequence[int]", percent_us: int) -> list[int]:
+    """An odd beat's interval, or one that a pause follows, is averaged with the next. That gives
+    back a sinus rhythm that premature beats hid, and leaves fibrillation irregular."""
+    steps = small = total_us = span_us = parts = last_us = 0
+    for i, beat in enumerate(beats):
+        if beat < 0:
+            span_us = parts = 0
+            continue
+        rr_us = beat & _RR_MASK
+        next_us = max(beats[i + 1], 0) & _RR_MASK if i + 1 < len(beats) else 0
+        span_us += rr_us
+        parts += 1
+        if (beat & _ODD_SHAPE_BIT or 4 * rr_us < 3 * next_us) and parts < _LONGEST_BRIDGE:
+            continue
+        if last_us:
+            step_us = abs(span_us // parts - last_us)
+            steps += 1
+            small += step_us < 5 * percent_us
+            total_us += min(step_us, 15 * percent_us)
+        last_us, span_us, parts = span_us // parts, 0, 0
+    if not steps:
+        return [ABSENT, ABSENT]
+    return [_percent(small, steps), divide_rounded(100 * total_us, steps * percent_us)]
 
 
 def irregularity(beats: "Sequence[int]") -> list[int]:
@@ -92,19 +138,19 @@ def irregularity(beats: "Sequence[int]") -> list[int]:
     Each beat is `rr_us | marks << MARKS_SHIFT`, with `rr_us` from 200 to 3,000 ms, or negative
     where there is no interval.
     """
-    count = total_us = 0
+    count = total_us = odd = no_p_wave = 0
     for beat in beats:
         if beat >= 0:
             count += 1
             total_us += beat & _RR_MASK
+            if beat & _ODD_SHAPE_BIT:
+                odd += 1
+            elif beat >> MARKS_SHIFT & MARK_NO_P_WAVE:
+                no_p_wave += 1
     if count < _FEWEST_INTERVALS:
         return [ABSENT] * len(FEATURES)
     mean_us = divide_rounded(total_us, count)
-    features = [
-        mean_us,
-        _repeats_ln(beats, 2, mean_us // 100 * 3),
-        _repeats_ln(beats, 3, mean_us // 100 * 6),
-    ]
-    for found, lead_in in zip(_count_patterns(beats, mean_us), _LEAD_IN):
-        features.append(divide_rounded(10000 * found, count - lead_in))
-    return features
+    pairs, triples, sums = _repeats_ln(beats, mean_us // 100)
+    features = [mean_us, pairs, triples] + _patterns(beats, count, mean_us)
+    features += [sums, _serial_correlation(beats, mean_us)] + _bridged_steps(beats, mean_us // 100)
+    return features + [_percent(odd, count), _percent(no_p_wave, count - odd)]

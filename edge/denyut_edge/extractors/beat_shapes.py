@@ -26,7 +26,7 @@ def _denoised_mv(stretch: Stretch) -> NDArray[np.float64]:
 
 
 def _rows(stretch: Stretch) -> ArrayLike:
-    from denyut_edge.waves.delineation import delineate  # type: ignore
+    from denyut_edge.waves.delineation import delineate
 
     ecg_mv, r_times_s = _denoised_mv(stretch), stretch.beat_times_s
     peaks = np.rint(r_times_s * _FS_HZ).astype(int)

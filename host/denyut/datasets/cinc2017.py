@@ -57,9 +57,9 @@ CINC2017 = DataSet(
     name="cinc2017",
     recognises=_recognises,
     read=_read,
-    people="Buyers of a hand-held recorder, 9 to 61 s each. Who made each strip is not published, "
-    "so each counts as a person.",
-    labels="One published label a strip. A is af; N and O are not-af; noisy strips have no label.",
+    people="buyers of a hand-held recorder, 9 to 61 s each. Who made each strip is not published, "
+    "so each counts as a person",
+    labels="one published label a strip. A is af; N and O are not-af; noisy strips have no label",
     credit="PhysioNet/CinC Challenge 2017: Clifford and others 2017; Goldberger and others 2000; "
     "PhysioNet, ODC-By",
 )

@@ -12,7 +12,7 @@ AF_LABELS = NOT_AF, AF = "not-af", "af"
 
 _SAME_PERSON = {"202": "201"}
 _TERMS = "Goldberger and others 2000; PhysioNet, ODC-By"
-_RHYTHMS = "The published rhythm marks. AFIB is af; flutter and every other rhythm are not-af."
+_RHYTHMS = "the published rhythm marks. AFIB is af; flutter and every other rhythm are not-af"
 
 
 def rhythm_spans(header: Path) -> list[Span]:
@@ -66,7 +66,7 @@ AFDB = _data_set(
     "0[0-8][0-9][0-9][0-9].hea",
     250,
     rhythm_spans,
-    people="25 people with atrial fibrillation, mostly paroxysmal, for ten hours each.",
+    people="25 people with atrial fibrillation, mostly paroxysmal, for ten hours each",
     labels=_RHYTHMS,
     credit="MIT-BIH Atrial Fibrillation Database: Moody and Mark 1983",
 )
@@ -75,7 +75,7 @@ MITDB = _data_set(
     "[12][0-9][0-9].hea",
     360,
     rhythm_spans,
-    people="47 hospital patients for half an hour each, about half chosen for rare arrhythmias.",
+    people="47 hospital patients for half an hour each, about half chosen for rare arrhythmias",
     labels=_RHYTHMS,
     credit="MIT-BIH Arrhythmia Database: Moody and Mark 2001",
 )
@@ -84,7 +84,7 @@ NSRDB = _data_set(
     "1[6-9][0-9][0-9][0-9].hea",
     128,
     lambda header: [Span(0, math.inf, NOT_AF)],
-    people="18 adults aged 20 to 50 with no significant arrhythmia, for a day each.",
-    labels="Everything is not-af.",
+    people="18 adults aged 20 to 50 with no significant arrhythmia, for a day each",
+    labels="everything is not-af",
     credit="MIT-BIH Normal Sinus Rhythm Database",
 )
