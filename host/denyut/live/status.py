@@ -24,6 +24,7 @@ from denyut_edge.ecg.features import FEATURES, FIRST_FEATURE, SCALES
 from denyut_edge.recording.recorder import describe_verdict
 
 TRACE_S = 8
+TREND_S = 180
 _RATE_BEATS = 7
 _LEAST_RATE_BEATS = 3
 _STALE_RATE_S = 8
@@ -64,6 +65,7 @@ class Status:
         self.trace_end = 0
         self.beats: deque[tuple[float, str]] = deque(maxlen=64)
         self.verdicts: deque[Sequence[int]] = deque(maxlen=60)
+        self.trend: deque[tuple[float | None, float | None]] = deque(maxlen=TREND_S)
         self.beat_counts: Counter[str] = Counter()
         self.verdict_counts: Counter[str] = Counter()
         self._intervals_us: deque[int] = deque(maxlen=_RATE_BEATS)
@@ -206,6 +208,7 @@ class Status:
                 self._interval_at_s = second
         elif event == events.SECOND:
             self._grade = fields[1]
+            self.trend.append((self.heart_rate_bpm, self.rmssd_ms))
         elif event == events.WINDOW:
             self._rmssd_ms = feature(fields, "rmssd_ms") if fields[2] == GOOD else None
         elif event == events.VERDICT and self.model:

@@ -40,9 +40,13 @@ class PlainLines:
         if news:
             print(news, file=sys.stderr, flush=True)
         if isinstance(report, ChainEvent):
-            waiting = report.event == SECOND and not self._status.verdicts
-            if report.event == VERDICT or (waiting and (report.fields[0] + 1) % _FIRST_LINE_S == 0):
+            if report.event == VERDICT or (report.event == SECOND and self._due(report.fields[0])):
                 print(self._status.line(), flush=True)
+
+    def _due(self, second: int) -> bool:
+        model, seconds = self._status.model, second + 1
+        first_verdict_follows = model and seconds == model.window_s
+        return not (self._status.verdicts or first_verdict_follows or seconds % _FIRST_LINE_S)
 
     def close(self) -> None:
         pass

@@ -11,7 +11,7 @@ from typing import Any
 from aiohttp import web
 
 from denyut.link.reports import Report
-from denyut.live.status import TRACE_S, Status, clock
+from denyut.live.status import TRACE_S, TREND_S, Status, clock
 from denyut_edge.errors import DenyutError
 
 _REFRESH_S = 0.04
@@ -85,6 +85,8 @@ def _state(status: Status) -> dict[str, Any]:
         "verdict": status.verdict,
         "mood": status.mood(),
         "past_moods": [status.mood(verdict) for verdict in status.verdicts],
+        "trend": list(status.trend),
+        "trend_s": TREND_S,
         "link": status.link,
         "messages": list(status.messages),
         "rate_hz": status.rate_hz,

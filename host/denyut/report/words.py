@@ -5,7 +5,11 @@ from collections import Counter
 
 from denyut.report.findings import Findings, Verdicts
 
-_LABELS_IN_WORDS = {"af": "atrial fibrillation", "deep": "deep sleep", "drowsy": "drowsiness"}
+_LABELS_IN_WORDS = {
+    "af": "atrial fibrillation",
+    "deep": "deep sleep, if this was a night in bed",
+    "drowsy": "drowsiness",
+}
 
 
 def spell_duration(seconds: float) -> str:

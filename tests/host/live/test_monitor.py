@@ -128,8 +128,9 @@ def test_the_page_follows_the_device_and_never_passes_a_dead_link_for_a_verdict(
             re.compile("awake|drowsy|too close"), **PATIENT
         )
         expect(page.locator("#link")).to_contain_text("frames")
-        picture = "document.querySelector('canvas').toDataURL()"
-        page.wait_for_function(f"before => {picture} !== before", arg=page.evaluate(picture))
+        for plot in "ecg", "rate-trend":
+            picture = f"document.getElementById('{plot}').toDataURL()"
+            page.wait_for_function(f"before => {picture} !== before", arg=page.evaluate(picture))
         device.unplug()
         expect(page.locator("#verdict")).to_have_text("unsure: no link", **PATIENT)
         expect(page.locator("#rate")).to_have_text("--")

@@ -1,0 +1,70 @@
+"""Redraws the manual's pictures of the monitor and the report: `python -m tools.pictures`."""
+
+import io
+import shutil
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+from playwright.sync_api import Browser, Page, sync_playwright
+
+from benchmarks.data import CHECKOUT, data_set
+from denyut.files.recordings import Ecg
+from denyut.heart.ecg import ecg_from_array
+from denyut.link.link import Link
+from denyut.live.connection import Connection
+from denyut.live.status import Status
+from denyut.live.watching import watch
+from denyut.live.web import WebPage
+from denyut.report.page import write_report
+from denyut.simulation.simulation import Simulation
+from denyut.synthetic import synthetic_heart
+
+_FS_HZ = 250
+_SHOWN_AT_S = 300
+
+
+def _save(page: Page, name: str) -> None:
+    picture = Image.open(io.BytesIO(page.screenshot(full_page=True))).convert("RGB")
+    small = picture.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=1)
+    small.save(CHECKOUT / "docs/images" / name, optimize=True)
+
+
+def _heart_with_an_early_beat() -> Ecg:
+    ecg_mv, r_times_s = synthetic_heart(fs_hz=_FS_HZ, duration_s=_SHOWN_AT_S + 10, bpm=66)
+    before, early = np.rint(r_times_s[r_times_s < _SHOWN_AT_S - 4][-2:] * _FS_HZ).astype(int)
+    rest = slice(before + _FS_HZ * 2 // 5, early + _FS_HZ * 3 // 5)
+    ecg_mv[rest] = np.roll(ecg_mv[rest], -_FS_HZ * 3 // 10)
+    return ecg_from_array(ecg_mv, fs_hz=_FS_HZ)
+
+
+def _draw_monitor(browser: Browser) -> None:
+    status = Status("a simulated port")
+    with Simulation(_heart_with_an_early_beat(), speed=0) as device:
+        with Link(device.port) as link:
+            link.start(source="idle")
+        with closing(Connection(device.port)) as connection:
+            watch(connection.link, connection.reports(), status, [], duration_s=_SHOWN_AT_S)
+    with closing(WebPage(status, 0)) as served:
+        page = browser.new_page(viewport={"width": 1100, "height": 600}, device_scale_factor=1.5)
+        page.goto(served.url)
+        page.wait_for_selector("#past i")
+        _save(page, "monitor.png")
+
+
+def _draw_report(browser: Browser) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        write_report(data_set("mitdb") / "100", path := Path(folder, "report.html"))
+        page = browser.new_page(viewport={"width": 1200, "height": 1200})
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        _save(page, "report.png")
+
+
+if __name__ == "__main__":
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        _draw_monitor(chromium)
+        _draw_report(chromium)
