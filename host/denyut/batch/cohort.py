@@ -86,7 +86,8 @@ def run_batch(
         results.save(name, source, outcome)
         outcomes[name] = outcome._replace(tables={})
         if outcome.message:
-            warn(outcome.message if outcome.figures else f"skipped {name}: {outcome.message}")
+            cause = outcome.message.removeprefix(str(path)).lstrip(": ")
+            warn(outcome.message if outcome.figures else f"skipped {name}: {cause}")
     summary = _summary(outcomes)
     write_table(summary, out / "summary.csv", force=True)
     return summary

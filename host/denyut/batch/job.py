@@ -45,7 +45,8 @@ def _open(settings: Settings, path: Path) -> Ecg | BeatTimes:
 def _analyse(settings: Settings, path: Path) -> tuple[dict[str, Any], dict[str, str]]:
     source = _open(settings, path)
     findings = examine(source, settings.bundles)
-    tables = {"beats": findings.beats, "hrv": measure_hrv(source, window_s=settings.window_s)}
+    window_s = settings.window_s if settings.window_s <= findings.duration_s else 0
+    tables = {"beats": findings.beats, "hrv": measure_hrv(source, window_s=window_s)}
     figures = {
         "duration_s": findings.duration_s,
         "usable_pct": round(100 * findings.usable_share, 3),

@@ -2,6 +2,7 @@
 
 import os
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ from denyut.live.watching import watch
 from denyut.simulation.simulation import Simulation
 from denyut.synthetic import synthetic_heart
 from denyut_edge.ecg.events import GOOD
+from denyut_edge.errors import DenyutWarning
 from denyut_edge.native.events import Events
 
 _HEART_HZ = 250
@@ -99,7 +101,8 @@ def run_demo(ecg: Ecg, *, speed: float = 0) -> DemoResult:
         took_s = time.monotonic() - started_at
     events, matches_host = gather_events(kept), None
     if kept and isinstance(kept[-1], End):
-        ours = run_chain(ecg, window_s=model.window_s, step_s=model.step_s)
+        with warnings.catch_warnings(action="ignore", category=DenyutWarning):  # given once already
+            ours = run_chain(ecg, window_s=model.window_s, step_s=model.step_s)
         matches_host = np.array_equal(events.beats, ours.beats) and np.array_equal(
             events.windows, ours.windows
         )

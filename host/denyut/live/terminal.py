@@ -39,12 +39,13 @@ class PlainLines:
     def show(self, report: Report | None, news: str | None) -> None:
         if news:
             print(news, file=sys.stderr, flush=True)
-        if isinstance(report, ChainEvent):
-            if report.event == VERDICT or (report.event == SECOND and self._due(report.fields[0])):
-                print(self._status.line(), flush=True)
+        if isinstance(report, ChainEvent) and self._due(report):
+            print(self._status.line(), flush=True)
 
-    def _due(self, second: int) -> bool:
-        model, seconds = self._status.model, second + 1
+    def _due(self, report: ChainEvent) -> bool:
+        if report.event != SECOND:
+            return report.event == VERDICT
+        model, seconds = self._status.model, report.fields[0] + 1
         first_verdict_follows = model and seconds == model.window_s
         return not (self._status.verdicts or first_verdict_follows or seconds % _FIRST_LINE_S)
 
