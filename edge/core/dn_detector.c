@@ -87,7 +87,7 @@ static void trace(const dn_detector *detector, const dn_candidate *candidate, dn
     detector->emit(detector->listener, DN_WEIGHED, candidate->clues, DN_CLUES);
 }
 
-static int look_for_p_wave(dn_detector *detector, int cell, int32_t place)
+static int judge_outline(dn_detector *detector, int cell, int32_t place)
 {
     int32_t points[DN_ATRIAL_POINTS];
     place += 256 * dn_envelope_cut_start(&detector->envelope, cell);
@@ -118,7 +118,7 @@ static int weigh(dn_detector *detector, int cell, dn_find *find)
     if (candidate.usual.likeness < DN_ALIKE && history->votes > 1) find->marks |= DN_MARK_ODD_SHAPE;
     find->amplitude = (int32_t)dn_isqrt((uint32_t)candidate.usual.energy) << candidate.cut.shift;
     int32_t place = dn_history_locate(history, &candidate, ruling);
-    if (ruling.beat > 0) find->marks |= look_for_p_wave(detector, cell, place);
+    if (ruling.beat > 0) find->marks |= judge_outline(detector, cell, place);
     set_time(detector, find, cell, place);
     return find->second >= detector->graded;
 }
