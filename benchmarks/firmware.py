@@ -133,16 +133,21 @@ def print_profile(samples_uv: Microvolts, folder: Path) -> None:
         print(markdown_table([title, "Instructions"], rows), end="\n\n")
 
 
-def measure_micropython(program: str, samples_uv: Microvolts, folder: Path) -> dict[str, int]:
-    """Run `micropython` or `micropython32` on the samples, one interrupt at a time."""
+def chip_replies(samples_uv: Microvolts) -> list[bytearray]:
+    """What the chip answers to the read of each sample."""
     chip = ChipModel(samples_uv.tolist())
-    bus, replies = ModelBus(chip), bytearray()
+    bus, replies = ModelBus(chip), []
     Ads1292(bus, rate_hz=RATE_HZ).start()
     while chip.convert():
         reply = bytearray(10)
         bus.transfer(b"\x12" + bytes(9), reply)
-        replies += reply
-    (folder / "replies").write_bytes(replies)
+        replies.append(reply)
+    return replies
+
+
+def measure_micropython(program: str, samples_uv: Microvolts, folder: Path) -> dict[str, int]:
+    """Run `micropython` or `micropython32` on the samples, one interrupt at a time."""
+    (folder / "replies").write_bytes(b"".join(chip_replies(samples_uv)))
     (folder / "default.model").write_bytes(shipped_bundle("drowsiness").blob)
     board = FIRMWARE / "micropython"
     search = os.pathsep.join(map(str, [folder, board, PACKAGE.parent]))

@@ -40,7 +40,7 @@ def measure(link: Link, pids: list[int]) -> tuple[list[float], int]:
 
 
 def main() -> None:
-    run = [sys.executable, "-m", "tests.edge.pi.fake_pi", "run", "--port", "pty"]
+    run = [sys.executable, "-m", "tests.edge.pi.light_pi", "run", "--port", "pty"]
     with (
         tempfile.TemporaryDirectory() as state,
         subprocess.Popen([sys.executable, "-c", _ONLY_WAKING]) as waking,
@@ -60,15 +60,16 @@ def main() -> None:
             waking.terminate()
             service.terminate()
     rows = [
-        ("Sampling, with the fakes and the chip model", f"{shares[0]:.1%}"),
+        ("Sampling, on stand-ins for spidev and gpiod", f"{shares[0]:.1%}"),
         ("Chain, model, card log, buzzer, and raw samples to a host", f"{shares[1]:.1%}"),
         ("**The whole service**", f"**{shares[0] + shares[1]:.1%}**"),
         (f"For scale: a Python loop that only wakes {RATE_HZ} times a second", f"{shares[2]:.1%}"),
     ]
     method = (
         f"`python -m benchmarks.wearable`: CPU time over {MEASURE_S} s in real time, on "
-        f"{processor()}. {lost} of {RATE_HZ * MEASURE_S} samples were lost. A Pi is several times "
-        "slower, and its kernel's SPI and interrupt work is not in these figures."
+        f"{processor()}. {lost} of {RATE_HZ * MEASURE_S} samples were lost to the "
+        "computer's scheduling, and counted. A Pi is several times slower, and its kernel's SPI "
+        "and interrupt work is not in these figures."
     )
     table = markdown_table((f"At {RATE_HZ} Hz", "Share of one core"), rows)
     publish("wearable.md", "load", f"{table}\n\n{method}")

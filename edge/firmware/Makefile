@@ -2,7 +2,7 @@
 # make cortex-m     the Cortex-M0 firmware for QEMU, $(OUT)/cortex-m/denyut.elf
 # make microbit     the same with an ADS1292 on a micro:bit v1, $(OUT)/cortex-m/microbit.hex
 # make stubs-check  type-check what runs on MicroPython against the Pico's stubs
-CHECKOUT := $(abspath ../..)
+CHECKOUT := ../..
 OUT ?= $(CHECKOUT)/build/firmware
 PYTHON ?= $(firstword $(wildcard $(CHECKOUT)/.venv/bin/python) python3)
 # A shipped model's name, or a bundle's absolute path.

@@ -40,7 +40,12 @@ def make_firmware(target: str, product: str, copy: Path, **variables: str) -> No
     """Run the firmware's Makefile, and copy `product`, a file or folder of its output."""
     out = _cache_folder()
     out.mkdir(parents=True, exist_ok=True)
-    settings = {"OUT": out, "PYTHON": sys.executable, **variables}
+    # Relative, as make splits a path at its spaces, and the user's home may have some.
+    settings = {
+        "OUT": os.path.relpath(out.resolve(), FIRMWARE),
+        "PYTHON": sys.executable,
+        **variables,
+    }
     command = [find_tool("make"), "-s", target, *(f"{k}={v}" for k, v in settings.items())]
     with open(out / "lock", "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # several tests or simulations may build at once
