@@ -90,11 +90,15 @@ def held_out(
     return Verdicts(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def score_row(name: str, examples: Examples, verdicts: Verdicts) -> list[str]:
+def _tally(examples: Examples, verdicts: Verdicts) -> Tally:
     rows = examples.y != UNLABELLED
-    tally = Tally.of(
+    return Tally.of(
         examples.person[rows], examples.y[rows], verdicts.label[rows], verdicts.score[rows]
     )
+
+
+def score_row(name: str, examples: Examples, verdicts: Verdicts) -> list[str]:
+    tally = _tally(examples, verdicts)
     scores = tally.scores()
     figures = [scores[k] for k in ("balanced_accuracy", "auroc", "accuracy", "majority_baseline")]
     return [name, *(f"{figure:.3f}" for figure in [*figures, *tally.coverage_by_class()])]
@@ -162,7 +166,12 @@ def scores_table(models: Models, examples: Examples) -> str:
         *calibration_rows(models, examples),
         *(rival_row(rival, examples) for rival in ("elapsed_time", "heart_rate")),
     ]
-    return markdown_table(COLUMNS, rows)
+    people = _tally(examples, held_out(models, examples)).each_person()
+    own = np.array([person["balanced_accuracy"] for person in people], float)
+    return (
+        f"{markdown_table(COLUMNS, rows)}\n\nWindows are pooled. Person by person, the default's "
+        f"balanced accuracy is {own.mean():.2f} on average ({own.min():.2f} to {own.max():.2f})."
+    )
 
 
 def _all_of(flags: Mask, first: int, last: int, examples: Examples) -> Mask:

@@ -28,6 +28,7 @@ enum { LEVEL, CHANGE, SPREAD, BASELINE };
 #define FRACTION 256
 #define REMEMBERED_LIMIT ((1 << 21) - 1)
 #define LONGEST_MEMORY 0xFFFF
+#define SHORTFALL 98304 /* the log of a mean of N steps runs low by about 1.5 / N octaves */
 #define ONE 4096
 #define LIMIT (8 * ONE - 1)
 #define CERTAIN DN_MODEL_CERTAIN
@@ -149,8 +150,9 @@ static int32_t follow_input(dn_model *model, int32_t i, int32_t value)
         windows = dn_max(windows - 1, 1); /* the first window has no surprise */
     }
     model->recent[i] += share(value - model->recent[i], windows, recent);
-    if (kind == SPREAD) return dn_log2_q16((uint32_t)(model->recent[i] + FRACTION));
-    return model->recent[i] - model->usual[i];
+    if (kind != SPREAD) return model->recent[i] - model->usual[i];
+    int32_t shortfall = SHORTFALL / dn_min(windows, recent) - SHORTFALL / recent;
+    return dn_log2_q16((uint32_t)(model->recent[i] + FRACTION)) + shortfall;
 }
 
 int32_t dn_model_follow(dn_model *model, const int32_t *fields, int count, int32_t *inputs)
@@ -272,6 +274,7 @@ void dn_model_push_window(dn_model *model, const int32_t *fields, int count)
     int32_t grade = dn_model_follow(model, fields, count, inputs);
     verdict[0] = fields[0];
     verdict[1] = fields[1];
-    dn_model_decide(model, grade, grade == DN_GOOD ? dn_model_infer(model, inputs) : 0, verdict + 2);
+    int32_t evidence = grade == DN_GOOD ? dn_model_infer(model, inputs) : 0;
+    dn_model_decide(model, grade, evidence, verdict + 2);
     model->emit(model->listener, DN_EVENT_VERDICT, verdict, DN_VERDICT_FIELDS);
 }

@@ -14,6 +14,9 @@ FORGET_S = 300  # after this long with no usable window, it may be another weare
 _FRACTION = 256  # a running mean keeps 8 more bits, or it would stall on small counts
 _REMEMBERED_LIMIT = (1 << 21) - 1  # so that the difference of two means stays within 2^30
 _LONGEST_MEMORY = 0xFFFF
+# The logarithm of a mean of N steps runs low by about 1.5 / N octaves. Left so, every wearer would
+# seem unusually steady at the start.
+_SHORTFALL = 3 << 15
 
 
 class Context:
@@ -74,5 +77,6 @@ class Context:
             value, windows = abs(surprise), max(windows - 1, 1)  # the first window has no surprise
         self._recent[i] += divide_rounded(value - self._recent[i], min(windows, entry.recent))
         if entry.kind == SPREAD:
-            return log2_q16(self._recent[i] + _FRACTION)
+            shortfall = _SHORTFALL // min(windows, entry.recent) - _SHORTFALL // entry.recent
+            return log2_q16(self._recent[i] + _FRACTION) + shortfall
         return self._recent[i] - self._usual[i]

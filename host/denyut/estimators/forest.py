@@ -135,7 +135,8 @@ class TunedForestClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
 
 
 def make(seed: int = 0, *, tuned: bool = False, **settings: Any) -> Any:
-    if tuned:
-        return TunedForestClassifier(**settings, random_state=seed)
+    if tuned:  # it grows its own forests, whatever a task declares for the plain one
+        searched = {k: v for k, v in settings.items() if k not in ForestClassifier().get_params()}
+        return TunedForestClassifier(**searched, random_state=seed)
     usual = {"n_estimators": 50, "max_features": 0.3, "min_samples_leaf": 5}
     return ForestClassifier(**{**usual, "class_weight": "balanced", **settings}, random_state=seed)

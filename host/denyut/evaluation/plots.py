@@ -132,7 +132,9 @@ def save_plots(found: "Evaluation", path: Path, *, force: bool) -> None:
     rows = -(-len(panels) // columns)
     with matplotlib.rc_context(_STYLE), new_file(path, force=force) as draft:  # type: ignore[arg-type]
         figure = Figure(figsize=(5.4 * columns, 4.4 * rows), layout="constrained")
-        figure.suptitle(describe(found.as_dict()).splitlines()[0])
+        summary = found.as_dict()
+        meanings = (f"{name}: {meaning}" for name, meaning in summary["labelled_by"].items())
+        figure.suptitle("\n".join([describe(summary).splitlines()[0], *meanings]), wrap=True)
         for number, draw in enumerate(panels, 1):
             draw(figure.add_subplot(rows, columns, number))
         figure.savefig(draft, format=path.suffix[1:].lower())

@@ -113,6 +113,7 @@ class Evaluation:
             "version": VERSION,
             "task": self.task.name,
             "labels": list(labels),
+            "labelled_by": {each.name: each.labels for each in self.examples.data_sets},
             "estimator": self.task.estimator,
             "protocol": self.protocol,
             "folds": len(self.trials),

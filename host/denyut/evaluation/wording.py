@@ -44,6 +44,7 @@ def describe(found: dict[str, Any]) -> str:
             f"accuracy {_figure(published['accuracy'])} (the published {published['estimator']}, "
             f"tested on people it saw; larger class: {_figure(published['majority_baseline'])})"
         )
+    lines |= {f"labels of {name}": meaning for name, meaning in found["labelled_by"].items()}
     people = len(found["people"])
     heading = (
         f"{found['task']}, {found['estimator']}, {_PROTOCOLS[found['protocol']].format(**found)}: "

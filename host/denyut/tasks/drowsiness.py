@@ -77,7 +77,11 @@ TASK = Task(
         for kind, recent, usual in _VIEWS
     ],
     keep=48,
-    settings={"elm": {"hidden_units": 150, "gain": 0.7, "C": [0.0003, 0.003, 0.3]}},
+    settings={
+        "elm": {"hidden_units": 150, "gain": 0.7, "C": [0.0003, 0.003, 0.3]},
+        # Overlapping windows repeat each other, so a tree needs only a sample of them.
+        "forest": {"max_samples": 0.2, "max_features": "sqrt"},
+    },
     abstain=0.08,
     alert=Alert(false_alarms_per_hour=2),
     data_sets=[SLEEP_ONSET, DROZY],

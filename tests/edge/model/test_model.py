@@ -107,9 +107,17 @@ def test_a_baseline_is_fixed_after_its_first_windows():
 
 
 def test_spread_is_the_log_of_the_mean_step():
-    grades, inputs = follow([1000, 1100, 800], kind=SPREAD, recent=9)
+    grades, inputs = follow([1000, 1100, 800], kind=SPREAD, recent=2)
     assert grades == [CALIBRATING, GOOD, GOOD]
-    np.testing.assert_allclose(2 ** (inputs[1:] / 65536) / 256, [101, 201], rtol=1e-4)
+    np.testing.assert_allclose(2 ** (inputs[1:] / 65536) / 256, [101 * 2**0.75, 201], rtol=1e-4)
+
+
+def test_spread_does_not_start_low():
+    """Steps with long tails, as a heart's have."""
+    walks = np.random.default_rng(0).laplace(0, 1000, (300, 40)).cumsum(axis=1).astype(int)
+    octaves = np.mean([follow(walk, kind=SPREAD, recent=12)[1] for walk in walks], axis=0) / 65536
+    assert -0.1 < (octaves[1:] - octaves[-1]).min()
+    assert (octaves[1:] - octaves[-1]).max() < 0.7
 
 
 @pytest.mark.parametrize(("bad_windows", "mean"), [(29, 20), (30, 30)])

@@ -85,6 +85,7 @@ def test_one_command_runs_the_published_study_on_drozys_layout(denyut, tmp_path)
     done = denyut("evaluate", "drowsiness", ".", "--protocol", "published", "--json")
     found = json.loads(done.stdout)
     assert (found["estimator"], found["windows"], found["majority_baseline"]) == ("forest", 4, 0.5)
+    assert "Karolinska" in found["labelled_by"]["drozy"] in done.stderr
 
 
 def test_a_cluster_gives_this_machines_scores_for_a_task_of_ones_own(denyut, study, tmp_path):
