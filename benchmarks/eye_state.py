@@ -1,6 +1,5 @@
 """Eye state: by person, calibrated, through changes of state, and as published."""
 
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -172,5 +171,4 @@ def as_published(repeats: int) -> None:
 
 if __name__ == "__main__":
     by_person()
-    if "--quick" not in sys.argv:
-        as_published(repeats=5)
+    as_published(repeats=5)

@@ -14,7 +14,7 @@ def test_each_built_in_task_is_shipped():
     assert sorted(built_in_tasks()) == shipped_names()
 
 
-@pytest.mark.parametrize("name", ["drowsiness", "eye-state"])
+@pytest.mark.parametrize("name", shipped_names())
 def test_a_card_is_that_of_its_bundle(name):
     assert (models_folder() / f"{name}.md").read_text() == card_page(shipped_bundle(name))
 

@@ -116,7 +116,7 @@ def test_spread_does_not_start_low():
     """Steps with long tails, as a heart's have."""
     walks = np.random.default_rng(0).laplace(0, 1000, (300, 40)).cumsum(axis=1).astype(int)
     octaves = np.mean([follow(walk, kind=SPREAD, recent=12)[1] for walk in walks], axis=0) / 65536
-    assert -0.1 < (octaves[1:] - octaves[-1]).min()
+    assert (octaves[1:] - octaves[-1]).min() > -0.1
     assert (octaves[1:] - octaves[-1]).max() < 0.7
 
 
