@@ -43,6 +43,17 @@ def _require(name: str, value: int, allowed: "tuple[int, ...]") -> None:
         raise Ads1292Error(f"the ADS1292 takes no {name} of {value}. Use one of {choices}.")
 
 
+def check_settings(rate_hz: int, gain: int, channel: int, lead_off_na: int) -> None:
+    if lead_off_na >= 1000:
+        raise Ads1292Error(
+            f"a lead-off current of {lead_off_na} nA is not safe on a person. Use 6 or 22."
+        )
+    _require("lead-off current (nA)", lead_off_na, _SAFE_LEAD_OFF_NA)
+    _require("rate (Hz)", rate_hz, RATES_HZ)
+    _require("gain", gain, reg.GAINS)
+    _require("channel", channel, (1, 2))
+
+
 class Ads1292:
     """`channel` carries the ECG. `lead_off_na=0` turns lead-off detection off.
 
@@ -63,14 +74,7 @@ class Ads1292:
         test_signal: bool = False,
         reset_pin: "Callable[[int], object] | None" = None,
     ) -> None:
-        if lead_off_na >= 1000:
-            raise Ads1292Error(
-                f"a lead-off current of {lead_off_na} nA is not safe on a person. Use 6 or 22."
-            )
-        _require("lead-off current (nA)", lead_off_na, _SAFE_LEAD_OFF_NA)
-        _require("rate (Hz)", rate_hz, RATES_HZ)
-        _require("gain", gain, reg.GAINS)
-        _require("channel", channel, (1, 2))
+        check_settings(rate_hz, gain, channel, lead_off_na)
         self.rate_hz = rate_hz
         self.mux = reg.MUX_TEST if test_signal else reg.MUX_ELECTRODES
         self.part = 0

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from denyut_edge.ads1292.driver import Ads1292Error, check_settings
 from denyut_edge.errors import DenyutError
 
 SYSTEM_CONFIG = Path("/etc/denyut.toml")
@@ -58,6 +59,10 @@ def read_config(path: Path | None) -> Config:
         _check_setting(path, name, value)
     config = Config(**settings)
     _check_pins(path, config)
+    try:
+        check_settings(config.rate_hz, config.gain, config.channel, config.lead_off_na)
+    except Ads1292Error as error:
+        raise DenyutError(f"{path}: {error}") from None
     return config
 
 

@@ -60,6 +60,8 @@ def _cause_and_cure(error: Exception) -> str:
         return "permission denied. Join the group that owns it (often dialout), and log in again."
     if number in (errno.EAGAIN, errno.EBUSY):
         return "another program has it open. Close that first."
+    if "ioctl" in str(error):  # pyserial keeps only the text of this one
+        return "it is not a serial port. Name one, such as /dev/ttyACM0."
     cause = os.strerror(number) if number else error
     return f"{cause}. Check that it is a serial port."
 

@@ -22,6 +22,9 @@ _HEART_HZ = 250
 _HEART_S = 300
 _FASTEST = 10_000
 _BOOT_TIMEOUT_S = 120
+# Opening the line makes it the device's controlling terminal. However this process dies, the line
+# then hangs up and takes the device with it.
+_ON_TERMINAL = ("sh", "-c", ': <"$0"; exec "$@"')
 
 
 def _replay(ecg: Ecg | None, speed: float) -> Replay:
@@ -107,7 +110,8 @@ class Simulation:
         carried = self._cable.bytes_from_device
         with open(line, "rb", buffering=0), open(self._folder / "stderr", "wb") as stderr:
             self._process = subprocess.Popen(
-                self._launch.command,
+                [*_ON_TERMINAL, self._cable.device_path, *self._launch.command],
+                start_new_session=True,
                 stdin=line,
                 stdout=line,
                 stderr=stderr,

@@ -34,6 +34,8 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
         ("buzzer_pin = 36", "not the header's"),
         ("buzzer_pin = 17", "share GPIO 17"),
         ("button_pin = 8", "SPI0"),
+        ("lead_off_na = 6000", "not safe on a person"),
+        ("gain = 5", "no gain of 5"),
         ("version = 2", "Upgrade"),
     ],
 )

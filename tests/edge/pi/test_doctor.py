@@ -9,6 +9,8 @@ import pytest
 
 from denyut_edge.ads1292 import registers
 from denyut_edge.ads1292.chip_model import ChipModel
+from denyut_edge.commands.doctor import doctor
+from denyut_edge.errors import DenyutError
 from denyut_edge.pi.config import Config
 from denyut_edge.pi.doctor import examine
 from denyut_edge.pi.header import Pins
@@ -103,7 +105,9 @@ def test_a_missing_port_is_a_warning(make_pi, tmp_path):
     assert complaint(port=str(tmp_path / "tty")).startswith("warn port: there is no")
 
 
-def test_the_command_exits_with_2_on_a_failure(cli, tmp_path):
-    (tmp_path / "c.toml").write_text("rate_hz = 360")
-    arguments = "doctor", "--simulate", "--config", tmp_path / "c.toml"
-    assert "125, 250, 500" in cli(*arguments, program="denyut-edge", code=2).stdout
+def test_the_command_prints_each_finding_and_fails_with_the_first(make_pi, capsys, tmp_path):
+    make_pi().chip.powered = False
+    (tmp_path / "c.toml").write_text('port = "none"')
+    with pytest.raises(DenyutError, match="failed: chip"):
+        doctor(tmp_path / "c.toml")
+    assert re.search(r"ok +SPI.*FAIL +chip +no ADS1292", capsys.readouterr().out, re.DOTALL)

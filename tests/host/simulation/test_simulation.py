@@ -1,4 +1,6 @@
+import os
 import re
+import select
 import shlex
 import signal
 import subprocess
@@ -97,6 +99,25 @@ def test_the_pages_commands_work_and_leave_nothing_behind(cli, tool):
     assert "cortex-m" in monitor.stdout + monitor.stderr
     assert run.returncode == 0
     assert not Path(port).parent.exists()
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_a_host_that_is_killed_leaves_no_device_running(target, tmp_path):
+    simulate(target=target).close()  # skips if a tool is missing
+    code = f"import denyut; s = denyut.Simulation(target={target!r}); print(s.pid); input()"
+    with subprocess.Popen(
+        [sys.executable, "-uc", code],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | {"TMPDIR": str(tmp_path)},
+    ) as host:
+        device = os.pidfd_open(int(host.stdout.readline()))
+        host.kill()
+    ended, _, _ = select.select([device], [], [], 20)
+    if not ended:
+        signal.pidfd_send_signal(device, signal.SIGKILL)
+    os.close(device)
+    assert ended
 
 
 def test_the_pages_python_prints_events(capsys):
