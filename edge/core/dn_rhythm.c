@@ -1,7 +1,9 @@
 #include "dn_rhythm.h"
 
+#include "dn_atrial.h"
 #include "dn_fixed.h"
 
+#define STEADY_P_SHARE 224
 #define LONGEST_PAUSE_S 30                  /* beats further apart have no interval */
 #define PATIENCE_S (DN_MAX_RR_US / 1000000) /* then the next beat can't change this one's kind */
 
@@ -26,10 +28,13 @@ int dn_rhythm_set_window(dn_rhythm *r, int32_t window_s, int32_t step_s)
 }
 
 /* Within the detector's narrow band, a wide complex often differs in size alone. */
-static int has_odd_size(const dn_rhythm *r)
+static int look_of(const dn_rhythm *r)
 {
-    int32_t low = dn_min(r->amplitude, r->usual_amplitude);
-    return low > 0 && dn_abs(r->amplitude - r->usual_amplitude) > low >> 1;
+    int32_t low = dn_max(dn_min(r->amplitude, r->usual_amplitude), 0);
+    int32_t apart = low ? dn_abs(r->amplitude - r->usual_amplitude) : 0;
+    if (r->marks & DN_MARK_ODD_SHAPE || apart > low >> 1) return DN_LOOK_ODD;
+    int lost_p = r->marks & DN_MARK_NO_P_WAVE && r->p_share > STEADY_P_SHARE;
+    return lost_p || apart > low / 3 ? DN_LOOK_SUSPECT : DN_LOOK_USUAL;
 }
 
 static int32_t swell(dn_rhythm *r)
@@ -45,14 +50,18 @@ static void settle(dn_rhythm *r, int32_t next_us)
 {
     if (!r->waiting) return;
     r->waiting = 0;
-    int shape = (r->marks & DN_SHAPE_MARKS) | (has_odd_size(r) ? DN_MARK_ODD_SHAPE : 0);
-    int32_t role = dn_roles_judge(&r->roles, r->usable_us, next_us, shape & DN_MARK_ODD_SHAPE);
+    int look = look_of(r);
+    int shape = (r->marks & DN_SHAPE_MARKS) | (look == DN_LOOK_ODD ? DN_MARK_ODD_SHAPE : 0);
+    int32_t role = dn_roles_judge(&r->roles, r->usable_us, next_us, look);
     int32_t word = r->usable_us | (role | shape) << DN_ROLE_SHIFT;
     int kind = role == DN_ROLE_EARLY || role == DN_ROLE_EXTRA ? DN_PREMATURE : DN_NORMAL;
-    if (r->marks & DN_MARK_DOUBTFUL)
+    if (r->marks & DN_MARK_DOUBTFUL) {
         kind = DN_DOUBTFUL;
-    else if (role == DN_ROLE_PLAIN && !(r->marks & DN_MARK_ODD_SHAPE) && r->amplitude > 0)
-        word += swell(r) * (INT32_C(1) << DN_SWELL_SHIFT);
+    } else if (role == DN_ROLE_PLAIN) {
+        r->p_share += (r->marks & DN_MARK_NO_P_WAVE ? 0 : 32) - (r->p_share >> 3);
+        if (!(r->marks & DN_MARK_ODD_SHAPE) && r->amplitude > 0)
+            word += swell(r) * (INT32_C(1) << DN_SWELL_SHIFT);
+    }
     dn_windows_add_beat(&r->windows, r->second, word);
     int32_t fields[4] = {r->second, r->offset_us, r->rr_us, kind};
     r->windows.emit(r->windows.listener, DN_EVENT_BEAT, fields, 4);

@@ -15,6 +15,7 @@ typedef struct {
     int correct;       /* replace the intervals around early, extra and missed beats before HRV */
 
     int32_t graded_s, usual_amplitude;
+    int32_t p_share; /* of recent plain beats, those with a P wave, in 256ths */
     /* The newest beat, which waits for the next: its kind depends on the interval after it. */
     int waiting, marks;
     int32_t second, offset_us, rr_us, usable_us, amplitude;

@@ -7,6 +7,8 @@
 
 #define DN_ROLES_HISTORY 16
 
+enum { DN_LOOK_USUAL, DN_LOOK_SUSPECT, DN_LOOK_ODD };
+
 /* Start it zeroed. */
 typedef struct {
     int32_t recent_us[DN_ROLES_HISTORY]; /* undisturbed intervals, newest first */
@@ -15,6 +17,6 @@ typedef struct {
 } dn_roles;
 
 /* The dn_role of the beat between two intervals of at most 3 s, each 0 if there is none. */
-int dn_roles_judge(dn_roles *roles, int32_t rr_us, int32_t next_us, int odd_shape);
+int dn_roles_judge(dn_roles *roles, int32_t rr_us, int32_t next_us, int look);
 
 #endif

@@ -1,5 +1,6 @@
 """The back half of the chain: beats and grades in, BEAT and WINDOW events out."""
 
+from denyut_edge.ecg.atrial import MARK_NO_P_WAVE
 from denyut_edge.ecg.events import (
     ABSENT,
     BEAT,
@@ -24,12 +25,13 @@ from denyut_edge.ecg.intervals import (
     SHAPE_MARKS,
     SWELL_SHIFT,
 )
-from denyut_edge.ecg.roles import Roles
+from denyut_edge.ecg.roles import ODD, SUSPECT, USUAL, Roles
 from denyut_edge.ecg.windows import MAX_LAG_S, Windows
 
 if TYPE_CHECKING:
     from denyut_edge.ecg.events import Emit
 
+_STEADY_P_SHARE = 224
 _LONGEST_PAUSE_S = 30  # beats further apart have no interval
 _PATIENCE_S = MAX_RR_US // 1_000_000  # after that, the next beat can't change this one's kind
 
@@ -58,6 +60,7 @@ class Rhythm:
         self._windows = Windows(emit, window_s, step_s, 0)
         self._graded_s = 0
         self._usual_amplitude = 0
+        self._p_share = 0  # of recent plain beats, those with a P wave, in 256ths
         # The newest beat:
         self._waiting = False
         self._second, self._offset_us = -1, 0
@@ -118,21 +121,28 @@ class Rhythm:
         if not self._waiting:
             return
         self._waiting = False
-        shape = self._marks & SHAPE_MARKS | (MARK_ODD_SHAPE if self._has_odd_size() else 0)
-        role = self._roles.judge(self._usable_us, next_us, bool(shape & MARK_ODD_SHAPE))
+        look = self._look()
+        shape = self._marks & SHAPE_MARKS | (MARK_ODD_SHAPE if look == ODD else 0)
+        role = self._roles.judge(self._usable_us, next_us, look)
         word = self._usable_us | (role | shape) << ROLE_SHIFT
         kind = PREMATURE if role in (EARLY, EXTRA) else NORMAL
         if self._marks & MARK_DOUBTFUL:
             kind = DOUBTFUL
-        elif role == PLAIN and not self._marks & MARK_ODD_SHAPE and self._amplitude > 0:
-            word += self._swell() << SWELL_SHIFT
+        elif role == PLAIN:
+            self._p_share += (0 if self._marks & MARK_NO_P_WAVE else 32) - (self._p_share >> 3)
+            if not self._marks & MARK_ODD_SHAPE and self._amplitude > 0:
+                word += self._swell() << SWELL_SHIFT
         self._windows.add_beat(self._second, word)
         self._emit(BEAT, (self._second, self._offset_us, self._rr_us, kind))
 
-    def _has_odd_size(self) -> bool:
+    def _look(self) -> int:
         """Within the detector's narrow band, a wide complex often differs in size alone."""
-        low = min(self._amplitude, self._usual_amplitude)
-        return low > 0 and abs(self._amplitude - self._usual_amplitude) > low >> 1
+        low = max(min(self._amplitude, self._usual_amplitude), 0)
+        apart = abs(self._amplitude - self._usual_amplitude) if low else 0
+        if self._marks & MARK_ODD_SHAPE or apart > low >> 1:
+            return ODD
+        lost_p = self._marks & MARK_NO_P_WAVE and self._p_share > _STEADY_P_SHARE
+        return SUSPECT if lost_p or apart > low // 3 else USUAL
 
     def _swell(self) -> int:
         usual = self._usual_amplitude or self._amplitude

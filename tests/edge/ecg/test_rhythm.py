@@ -5,6 +5,7 @@ import pytest
 
 from denyut.files.annotations import read_annotated_beats, read_annotations
 from denyut_edge.ecg import events
+from denyut_edge.ecg.atrial import MARK_NO_P_WAVE
 from denyut_edge.ecg.features import HRV_FEATURES
 from denyut_edge.native.rhythm import Rhythm
 from tests.edge.ecg.beat_streams import beats_of, swaying, whole, windows_of
@@ -45,9 +46,21 @@ def test_an_odd_shape_lets_a_slightly_early_beat_count():
     assert premature(rr_ms, amplitudes=[1000] * 31 + [550] + [1000] * 50) == [31]
 
 
+def test_a_lost_p_wave_counts_only_where_beats_usually_have_one():
+    rr_ms = [*SINUS[:30], 720, BOTH - 720, *SINUS[32:]]
+    assert premature(rr_ms) == []
+    assert premature(rr_ms, marks={31: MARK_NO_P_WAVE, 50: MARK_NO_P_WAVE}) == [31]
+    assert premature(rr_ms, marks=dict.fromkeys(range(1, 60, 2), MARK_NO_P_WAVE)) == []
+
+
 @pytest.mark.parametrize("hz", [0.1, 0.17, 0.25, 0.3])
 def test_a_deep_breathing_arrhythmia_is_left_alone(hz):
     assert whole(swaying(300, hz=hz, mean_ms=950, depth_ms=150))["corrected_pct"] == 0
+
+
+def test_random_variation_is_rarely_corrected():
+    lists_ms = np.random.default_rng(0).normal(820, 50, (100, 400))
+    assert sum(whole(rr_ms)["corrected_pct"] > 0 for rr_ms in lists_ms) <= 5
 
 
 def test_a_sudden_change_of_rate_is_followed():

@@ -26,6 +26,14 @@ def test_real_rhythms(data, record, window_s, step_s):
     assert_twins(rr_ms, amplitudes=heights, window_s=window_s, step_s=step_s)
 
 
+def test_hints_in_the_waveform():
+    random = np.random.default_rng(0)
+    rr_ms = random.normal(800, 15, 3000) * random.choice([1] * 8 + [0.8, 0.9, 1.15], 3000)
+    marks = dict(enumerate(random.choice([0] * 8 + [16], 3001).tolist()))
+    heights = random.choice([1000] * 8 + [660, 750, 1333, 1500], 3001)
+    assert_twins(rr_ms, marks=marks, amplitudes=heights, step_s=1000)
+
+
 @pytest.mark.parametrize("correct", [False, True])
 @pytest.mark.parametrize("choices_ms", [(200, 3000), (200, 201, 2999), (800,), (150, 200, 250)])
 @pytest.mark.parametrize("window_s", [10, 40, 299, 300])
@@ -57,8 +65,8 @@ def play(make, script, **options):
             for _ in range(70):
                 wild = random.choice([1, 1, 1, 1, 1, 1, 1, 0.4, 0.7, 2.1])
                 time_us += int(values[1] * wild * (1 + values[2] * random.uniform(-1, 1)))
-                marks = int(random.choice([0] * 30 + [1, 2, 4, 12, 16]))
-                amplitude = int(random.choice([ABSENT, 1, 900, 950, 1000, 2**30 - 1]))
+                marks = int(random.choice([0] * 30 + [1, 2, 4, 12, 16, 16, 16]))
+                amplitude = int(random.choice([ABSENT, 1, 700, 900, 950, 1000, 2**30 - 1]))
                 rhythm.push_beat(*divmod(time_us, 1_000_000), marks, amplitude)
         elif call == "jump":
             time_us += values[0] * 1_000_000
