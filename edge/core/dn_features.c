@@ -21,10 +21,11 @@ int dn_window_features(const dn_window_beats *beats, int correct, int32_t *scrat
     if (nn.count < LEAST_INTERVALS) return 0;
     if (dn_time_features(&nn, work, features)) {
         int32_t count = dn_resample(nn.words, nn.count, work, samples_us);
-        dn_frequency_features(samples_us, count, beats->span_s, work, features);
+        dn_frequency_features(samples_us, count, beats->segmented, work, features);
         features[DN_BREATHS_PER_MIN] = dn_breathing_rate(beats, scratch, capacity);
     }
-    features[DN_CORRECTED_PCT] = (int32_t)dn_divide_rounded(INT64_C(10000) * nn.estimated, nn.count);
+    int64_t estimated = INT64_C(10000) * nn.estimated;
+    features[DN_CORRECTED_PCT] = (int32_t)dn_divide_rounded(estimated, nn.count);
 
     int32_t count = dn_min(beats->count - 1, capacity);
     for (int32_t i = 0; i < count; i++) scratch[i] = raw(beats->words[i + 1]);

@@ -39,8 +39,8 @@ int dn_time_features(dn_nn_intervals *nn, int32_t *scratch, int32_t *features);
  * `samples_us` and `scratch` each have at least `count` words. */
 int32_t dn_resample(const int32_t *rr_us, int32_t count, int32_t *scratch, int32_t *samples_us);
 
-/* Samples lie within +-2^22. `scratch` has 4 * (span_s + 2) words. */
-void dn_frequency_features(const int32_t *samples_us, int32_t count, int32_t span_s,
+/* Samples lie within +-2^22. `scratch` has 4 words for each second of the window, and 8 more. */
+void dn_frequency_features(const int32_t *samples_us, int32_t count, int segmented,
                            int32_t *scratch, int32_t *features);
 
 /* In hundredths of a breath a minute, or DN_ABSENT. `scratch` has 3 * capacity words. */

@@ -27,6 +27,7 @@ typedef struct {
     int32_t count;
     int32_t span_s;     /* the window's nominal length */
     int64_t covered_us; /* the sum of the intervals inside it */
+    int segmented;      /* its spectrum is the mean of many segments' */
 } dn_window_beats;
 
 typedef struct {

@@ -3,7 +3,6 @@
 #include "dn_features.h"
 #include "dn_sine.h"
 
-#define WELCH_FROM_S 300
 #define SEGMENT 300
 #define BANDS 3
 #define BINS 410
@@ -119,7 +118,7 @@ static void band_features(welch *w, int32_t segments, int32_t *features)
     features[DN_LF_HF] = share(bands[1], bands[2], 10000);
 }
 
-void dn_frequency_features(const int32_t *samples_us, int32_t count, int32_t span_s,
+void dn_frequency_features(const int32_t *samples_us, int32_t count, int segmented,
                            int32_t *scratch, int32_t *features)
 {
     welch w;
@@ -128,7 +127,7 @@ void dn_frequency_features(const int32_t *samples_us, int32_t count, int32_t spa
         min = dn_min(min, samples_us[i]);
         max = dn_max(max, samples_us[i]);
     }
-    w.length = span_s >= WELCH_FROM_S ? dn_min(count, SEGMENT) : count;
+    w.length = segmented ? dn_min(count, SEGMENT) : count;
     int32_t hop = (w.length + 1) >> 1;
     int32_t segments = (int32_t)((uint32_t)(count - w.length) / (uint32_t)hop) + 1;
     w.bits = dn_bit_length((uint64_t)(max - min));

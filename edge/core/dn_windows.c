@@ -3,6 +3,7 @@
 #include "dn_fixed.h"
 
 #define GRADES 8
+#define WELCH_FROM_S 300
 #define ENOUGH_S 60 /* a long window with this much has features, whatever its grade */
 
 int dn_windows_start(dn_windows *w, int32_t window_s, int32_t step_s, int32_t from_s)
@@ -67,7 +68,8 @@ static void report(dn_windows *w, int32_t span_s, int correct)
 {
     int32_t fields[DN_WINDOW_FIELDS];
     int32_t *scratch = w->beats + DN_BEATS_PER_S * (w->window_s + DN_MAX_LAG_S);
-    dn_window_beats beats = {w->beats, beats_before(w, span_s), span_s, 0};
+    int segmented = dn_min(span_s, w->window_s - !w->step_s) >= WELCH_FROM_S;
+    dn_window_beats beats = {w->beats, beats_before(w, span_s), span_s, 0, segmented};
     for (int32_t i = 1; i < beats.count; i++) beats.covered_us += w->beats[i] & DN_RR_MASK;
     for (int i = 0; i < DN_WINDOW_FIELDS; i++) fields[i] = DN_ABSENT;
     int has_features = beats.covered_us >= 250000 * dn_min(span_s, 4 * ENOUGH_S) &&

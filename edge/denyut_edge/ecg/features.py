@@ -73,7 +73,12 @@ def _raw(word: int) -> int:
 
 
 def window_features(
-    beats: "Sequence[int]", span_s: int, covered_us: int, capacity: int, correct: bool
+    beats: "Sequence[int]",
+    span_s: int,
+    covered_us: int,
+    capacity: int,
+    correct: bool,
+    segmented: bool,
 ) -> "list[int] | None":
     """The features of a window's beat words, or None if it has too few intervals.
 
@@ -84,7 +89,7 @@ def window_features(
         return None
     features, nonlinear = time_features(nn.words, nn.estimated)
     if nonlinear:
-        features += frequency_features(resample([word & RR_MASK for word in nn.words]), span_s)
+        features += frequency_features(resample([word & RR_MASK for word in nn.words]), segmented)
         features += nonlinear + [breathing_rate(beats, covered_us, capacity)]
     features += [ABSENT] * (len(_HRV) - 1 - len(features))
     features.append(divide_rounded(10_000 * nn.estimated, len(nn.words)))

@@ -11,7 +11,6 @@ from denyut_edge.ecg.sine import SINES, sine_q14
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-_WELCH_FROM_S = 300
 _SEGMENT = 300  # samples
 _BAND_ENDS = (41, 154, 410)  # bins of 1/1024 Hz, just past VLF, LF and HF
 _MAX_STRIDE_TIMES_LENGTH = 1400
@@ -69,9 +68,9 @@ def _share(part: int, whole: int, scale: int) -> int:
     return min(divide_rounded(part * scale, whole), LIMIT) if whole else ABSENT
 
 
-def frequency_features(samples_us: "Sequence[int]", span_s: int) -> "list[int]":
-    """`span_s`, the window's nominal length, decides between one segment and many."""
-    length = min(len(samples_us), _SEGMENT) if span_s >= _WELCH_FROM_S else len(samples_us)
+def frequency_features(samples_us: "Sequence[int]", segmented: bool) -> "list[int]":
+    """A `segmented` spectrum is the mean of many; else it is that of the whole series."""
+    length = min(len(samples_us), _SEGMENT) if segmented else len(samples_us)
     starts = range(0, len(samples_us) - length + 1, length + 1 >> 1)
     bits = bit_length(max(samples_us) - min(samples_us))
     shift = bit_length(len(starts) - 1)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 MAX_WINDOW_S = 2_000_000  # 23 days: the sums of squares still fit in 64 bits
 MAX_LAG_S = 6  # how far beats may run ahead of the grades
 _BEATS_PER_S = 4
+_WELCH_FROM_S = 300  # of nominal length: the beats' own span would waver around it
 _ENOUGH_US = 60_000_000  # a long window with this much has features, whatever its grade
 
 
@@ -80,7 +81,9 @@ class Windows:
         features = None
         if covered_us >= min(250_000 * span_s, _ENOUGH_US):
             capacity = _BEATS_PER_S * (self._window_s + 2)
-            features = window_features(beats, span_s, covered_us, capacity, correct)
+            # A window over the whole stream ends with a part of a second.
+            segmented = min(span_s, self._window_s - (not self._step_s)) >= _WELCH_FROM_S
+            features = window_features(beats, span_s, covered_us, capacity, correct, segmented)
         grade = _grade(self._grades[:span_s], covered_us, features is not None)
         self._reported = True
         head = [self._start_s, self._start_s + span_s, grade]

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from benchmarks.hrv_definition import frequency_definition, time_definition
 from denyut.files.annotations import read_annotated_beats
 from denyut_edge.ecg.features import FREQUENCY_FEATURES, TIME_FEATURES
 from tests.edge.ecg.beat_streams import swaying, whole, windows_of
+from tests.edge.ecg.hrv_definition import frequency_definition, time_definition
 
 PYHRV_INTERVALS = [800, 850, 790, 810, 900, 820, 780, 840]
 PYHRV_TIME = [8, 823.75, 780, 900, 57.1429, 20, 90, 72.9751, 66.6667, 76.9231, 3.3309]
@@ -34,7 +34,7 @@ def test_real_intervals_agree_with_floating_point(data, record, count):
     window = whole(rr_ms, correct=False)
     for name, value in time_definition(rr_ms).items():
         assert window[name] == pytest.approx(value, rel=1e-3), name
-    expected = frequency_definition(rr_ms, window["end_s"])
+    expected = frequency_definition(rr_ms, rr_ms.sum() / 1000)
     for name in FREQUENCY_FEATURES:
         margin = {"_hz": 2.1 / 1024, "log": 0.02}.get(name[-3:], 0.001)
         assert window[name] == pytest.approx(expected[name], rel=0.02, abs=margin), name

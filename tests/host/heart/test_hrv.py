@@ -14,6 +14,7 @@ from denyut.heart.run import run_chain
 from denyut.synthetic import synthetic_heart
 from denyut_edge.ecg.features import HRV_FEATURES
 from tests.edge.ecg.beat_streams import swaying
+from tests.edge.ecg.hrv_definition import frequency_definition
 
 
 def rows_of(done):
@@ -26,6 +27,14 @@ def test_a_list_gives_pyhrvs_values(cli, tmp_path):
     assert list(row) == ["start_s", "end_s", "quality", *HRV_FEATURES]
     assert (row["end_s"], row["quality"], row["sample_entropy"]) == ("6.59", "good", "")
     assert (row["sdnn_ms"], row["rmssd_ms"], row["hr_mean_bpm"]) == ("38.891", "61.179", "72.9751")
+
+
+@pytest.mark.parametrize("total_s", [299.9, 300])
+def test_a_whole_list_is_cut_into_segments_from_300_s_on(total_s):
+    rr_ms = np.random.default_rng(0).normal(800, 30, 375)
+    rr_ms = np.diff(np.round(np.cumsum([0, *rr_ms]) * 1000 * total_s / rr_ms.sum()))
+    (row,) = hrv_from_intervals(rr_ms=rr_ms, window_s=0)
+    assert row.lf_ms2 == pytest.approx(frequency_definition(rr_ms, total_s)["lf_ms2"], rel=0.005)
 
 
 def test_a_record_with_and_without_correction(cli, data):
