@@ -6,7 +6,7 @@ from denyut_edge.camera import evidence
 from denyut_edge.camera.frames import Floats
 from denyut_edge.camera.methods import METHODS
 from denyut_edge.camera.rate import RateTracker
-from denyut_edge.camera.readings import FAIR, GOOD, MOTION, WEAK_PULSE, Reading
+from denyut_edge.camera.readings import FAIR, GOOD, Reading
 from denyut_edge.camera.skin import Skin, published_region
 from denyut_edge.camera.spectra import RATES_BPM, power, prominence
 from denyut_edge.camera.trace import Window
@@ -19,6 +19,7 @@ REGIONS = ("skin", "published")
 # A number is harder to earn than to keep, so that it neither blinks nor comes from noise.
 _AGREEMENT_TO_SHOW, _AGREEMENT_TO_KEEP = 11, 5
 _PROMINENCE_TO_SHOW, _PROMINENCE_WHEN_GOOD = 5, 12
+_STRENGTH_TO_SHOW, _STRENGTH_TO_KEEP = 1e-4, 5e-5  # a codec's ripple on a photograph is fainter
 _STRIDE_BPM, _LEAP_BPM = 2, 20
 
 
@@ -61,7 +62,7 @@ class PulseEstimator:
         if self._is_clear(skin, at, height, showing=before is not None):
             reason = evidence.impostor(window, skin, at, height)
         else:
-            reason = MOTION if evidence.is_restless(window) else WEAK_PULSE
+            reason = evidence.why_unclear(window, skin)
         if reason:
             return Reading(reason=reason, guess_bpm=bpm)
         if self._rate and before is not None:
@@ -71,6 +72,8 @@ class PulseEstimator:
         return Reading(bpm, quality, guess_bpm=bpm, wave=wave)
 
     def _is_clear(self, skin: Skin, at: int, height: float, *, showing: bool) -> bool:
+        if evidence.strength(skin, at) < (_STRENGTH_TO_KEEP if showing else _STRENGTH_TO_SHOW):
+            return False
         if skin.parts.shape[1] == 1:  # a trace from a file has no cells to agree
             return height >= (_PROMINENCE_TO_SHOW if showing else _PROMINENCE_WHEN_GOOD)
         agreement = evidence.agreement(skin, at)

@@ -10,27 +10,27 @@ from denyut_edge.camera.readings import (
     NO_COLOUR,
     TOO_BRIGHT,
     TOO_DARK,
+    WEAK_PULSE,
 )
 from denyut_edge.camera.skin import BURNT_LEVEL, Skin, published_region
-from denyut_edge.camera.spectra import RATES_BPM, amplitudes, prominence
+from denyut_edge.camera.spectra import RATES_BPM, amplitudes, lobe_bpm, power, prominence
 from denyut_edge.camera.trace import FS_HZ, Window
 
 DARK_LEVEL = 25
+_BURNT_SHARE = 0.15
 _GREY_TINT = 3  # levels between a pixel's highest and lowest colour; codecs add up to 2
 LEAST_FRAME_RATE_HZ = 7.5  # 200 a minute needs more than 6.7
 _HEAVY_WIDTHS_PER_S = 0.4
 _RESTLESS_WIDTHS_PER_S = 0.08
 _SWAY_WIDTHS = 0.004  # the heartbeat itself moves the head by about 0.001
+_LAMP_SWING, _LAMP_PROMINENCE = 0.001, 12
+_LAMP_RED_OVER_GREEN = 0.85  # blood changes red by under half as much as green
 
 
 def _speed_widths_per_s(window: Window) -> float:
     """Over the last two seconds, in steps long enough to hide the tracker's noise."""
     path = window.position[::-1][: 2 * FS_HZ + 1 : 3]
     return float(np.linalg.norm(np.diff(path, axis=0), axis=1).mean() * FS_HZ / 3)
-
-
-def is_restless(window: Window) -> bool:
-    return _speed_widths_per_s(window) > _RESTLESS_WIDTHS_PER_S
 
 
 def obstacle(window: Window) -> str:
@@ -52,25 +52,59 @@ def obstacle(window: Window) -> str:
     return MOTION if _speed_widths_per_s(window) > _HEAVY_WIDTHS_PER_S else ""
 
 
+def _swing(steps: Floats, at: int) -> float:
+    """The amplitude at `RATES_BPM[at]` of the wave that these are the steps of."""
+    return float(abs(amplitudes(steps, at)) / (2 * np.pi * RATES_BPM[at] / 60 / FS_HZ))
+
+
+def _steps(values: Floats) -> Floats:
+    return np.diff(values, prepend=values[0])
+
+
+def strength(skin: Skin, at: int) -> float:
+    """The share by which the peak changes the skin's green."""
+    return _swing(skin.steps[:, 1], at)
+
+
+def _lamp_bpm(window: Window, skin: Skin) -> float | None:
+    """The rate of a plain flicker, in the skin's red or on the wall."""
+    for steps in skin.steps[:, 0], _steps(window.backdrop):
+        at = int(power(steps).argmax())
+        least = max(_LAMP_SWING, _LAMP_RED_OVER_GREEN * strength(skin, at))
+        if _swing(steps, at) > least and prominence(steps, at) > _LAMP_PROMINENCE:
+            return float(RATES_BPM[at])
+    return None
+
+
 def impostor(window: Window, skin: Skin, at: int, wave_prominence: float) -> str:
     """What else has the peak's rhythm strongly enough to have caused it, or an empty string."""
 
-    def has_rhythm(values: Floats, least_amplitude: float) -> bool:
-        slopes = np.diff(values, prepend=values[0])
-        return bool(abs(amplitudes(slopes, at)) > least_amplitude) and (
-            prominence(slopes, at) > max(3, min(8, 0.6 * wave_prominence))
-        )
+    def has_rhythm(steps: Floats, least_swing: float) -> bool:
+        least_prominence = max(3, min(8, 0.6 * wave_prominence))
+        return _swing(steps, at) > least_swing and prominence(steps, at) > least_prominence
 
-    step_of_unit_sine = 2 * np.pi * RATES_BPM[at] / 60 / FS_HZ
-    if any(has_rhythm(axis, _SWAY_WIDTHS * step_of_unit_sine) for axis in window.position.T):
+    if any(has_rhythm(_steps(axis), _SWAY_WIDTHS) for axis in window.position.T):
         return MOTION
-    green = float(abs(amplitudes(skin.steps[:, 1], at)))
-    # Blood changes red by under half as much as green, and the wall not at all. A lamp does both.
-    if has_rhythm(skin.steps[:, 0].cumsum(), 0.85 * green) or has_rhythm(
-        window.backdrop, 0.5 * green
-    ):
+    green = strength(skin, at)
+    if has_rhythm(skin.steps[:, 0], _LAMP_RED_OVER_GREEN * green):
         return FLICKER
+    if has_rhythm(_steps(window.backdrop), 0.5 * green):
+        return FLICKER
+    # Compression and clipping give a lamp overtones, which may have any colour.
+    if lamp_bpm := _lamp_bpm(window, skin):
+        nearest_bpm = lamp_bpm * round(RATES_BPM[at] / lamp_bpm)
+        if abs(RATES_BPM[at] - nearest_bpm) < lobe_bpm(len(skin.steps)):
+            return FLICKER
     return ""
+
+
+def why_unclear(window: Window, skin: Skin) -> str:
+    """The likeliest cause of there being no clear peak."""
+    if _speed_widths_per_s(window) > _RESTLESS_WIDTHS_PER_S:
+        return MOTION
+    if window.cells[0].size > 3 and np.mean(window.cells[-1, ..., 1] > BURNT_LEVEL) > _BURNT_SHARE:
+        return TOO_BRIGHT
+    return FLICKER if _lamp_bpm(window, skin) else WEAK_PULSE
 
 
 def agreement(skin: Skin, at: int) -> float:

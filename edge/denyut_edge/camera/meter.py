@@ -13,7 +13,7 @@ from denyut_edge.camera.trace import LONGEST_GAP_S, Trace
 from denyut_edge.errors import DenyutError
 
 SHORTEST_WINDOW_S, USUAL_WINDOW_S, LONGEST_WINDOW_S = 4, 10, 60
-_SLACK_S = 0.1  # a window's last frame comes a little before its end
+_SLACK_S = 0.15  # a window's last frame comes a little before its end
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,19 @@ from denyut_edge.camera.tuning import Tuning
 _STEP_BPM = RATES_BPM[1] - RATES_BPM[0]
 _JUMP_CHANCE = 1e-3
 _NEAR_BPM = 10
+_CLEAR_OVER_MEDIAN = 20
 
 
 def _with_harmonic(spectrum: Floats) -> Floats:
-    """Credit each rate with its second harmonic, but only as far as it has a peak of its own."""
+    """Credit each rate with its second harmonic, but only as far as it has a peak of its own.
+
+    In a slow pulse's slopes the harmonic can be the higher peak, so a clear peak takes all of it.
+    """
     harmonic = np.interp(2 * RATES_BPM, RATES_BPM, spectrum, right=0)
-    return np.asarray(
-        spectrum + np.minimum(harmonic, 2 * np.maximum(0, spectrum - spectrum.mean()))
-    )
+    in_part = np.minimum(harmonic, 2 * np.maximum(0, spectrum - spectrum.mean()))
+    is_clear = spectrum > np.maximum(_CLEAR_OVER_MEDIAN * np.median(spectrum), harmonic / 12)
+    taken = np.interp(RATES_BPM / 2, RATES_BPM, is_clear, left=0)
+    return np.asarray(spectrum * (1 - taken) + np.where(is_clear, harmonic, in_part))
 
 
 class RateTracker:
@@ -25,17 +30,17 @@ class RateTracker:
 
     def __init__(self, tuning: Tuning) -> None:
         self._wander_bpm = tuning.wander_bpm
-        # Slopes raise a camera's noise at high rates, where pulses are rare.
-        self._prior = 1 / (1 + (RATES_BPM / tuning.rare_above_bpm) ** 4)
+        # Pulses are rare at the ends of the range, where drift and a camera's noise are strongest.
+        low_bpm, high_bpm = tuning.usual_bpm
+        self._prior = 1 / (1 + (low_bpm / RATES_BPM) ** 6) / (1 + (RATES_BPM / high_bpm) ** 4)
         self._belief = np.full(len(RATES_BPM), 1 / len(RATES_BPM))
 
     def push(self, spectrum: Floats, elapsed_s: float) -> int:
         """The index in `RATES_BPM` of this spectrum's peak near the likeliest rate."""
         spread = self._wander_bpm * np.sqrt(elapsed_s) / _STEP_BPM
         belief = ndimage.gaussian_filter1d(self._belief, spread) + _JUMP_CHANCE / len(RATES_BPM)
-        belief *= (
-            _with_harmonic(spectrum * self._prior) / (spectrum * self._prior).mean() + 0.3
-        ) ** elapsed_s
+        support = _with_harmonic(spectrum) * self._prior / (spectrum * self._prior).mean()
+        belief *= (support + 0.3) ** elapsed_s
         self._belief = belief / belief.sum()
         # The belief lags a changing rate, so it only says where to look.
         near = np.exp(-0.5 * ((RATES_BPM - RATES_BPM[belief.argmax()]) / _NEAR_BPM) ** 2)

@@ -39,17 +39,22 @@ def power(values: Floats) -> Floats:
     return np.asarray(squares / squares.sum(axis=0))
 
 
+def lobe_bpm(count: int) -> float:
+    """How far to each side one sine spreads in the spectrum of `count` samples."""
+    return 1.3 * 60 * FS_HZ / count
+
+
 def prominence(wave: Floats, at: int) -> float:
     """How unlikely noise is to make the peak at `RATES_BPM[at]`: about -ln of that chance.
 
     The noise may rise or fall with frequency, so the spectrum is first tilted to lie flattest.
     """
-    lobe_bpm = 1.3 * 60 * FS_HZ / len(wave)
-    peak = np.abs(RATES_BPM - RATES_BPM[at]) <= lobe_bpm
-    rest = ~peak & (np.abs(RATES_BPM - 2 * RATES_BPM[at]) > lobe_bpm)
+    lobe = lobe_bpm(len(wave))
+    peak = np.abs(RATES_BPM - RATES_BPM[at]) <= lobe
+    rest = ~peak & (np.abs(RATES_BPM - 2 * RATES_BPM[at]) > lobe)
     tilted = power(wave) * RATES_BPM ** np.array([[-2.0], [-1.0], [0.0], [1.0], [2.0]])
     floors = tilted[:, rest].mean(axis=1)
     flattest = np.argmax(np.log(tilted[:, rest]).mean(axis=1) - np.log(floors))
     # Fisher's test of one periodogram line against the mean of `lines` independent others.
-    lines = rest.mean() * np.ptp(RATES_BPM) / lobe_bpm
+    lines = rest.mean() * np.ptp(RATES_BPM) / lobe
     return float(lines * np.log1p(tilted[flattest, at] / floors[flattest] / lines))

@@ -7,5 +7,5 @@ from dataclasses import dataclass
 class Tuning:
     quiet_exponent: float = 1.25  # how strongly a quiet cell of skin is preferred
     wander_bpm: float = 5.0  # how far the rate is expected to move in a second
-    rare_above_bpm: float = 170.0  # a peak here needs twice the power of a slow one
+    usual_bpm: tuple[float, float] = (55.0, 170.0)  # a peak at either end needs twice the power
     least_prominence: float = 3.5  # below this a number that is showing is withdrawn

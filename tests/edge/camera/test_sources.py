@@ -6,13 +6,14 @@ import cv2
 import numpy as np
 import pytest
 
+from benchmarks.pulse_clips import lit, write_video
 from denyut_edge.camera.cameras import Replay, Webcam
 from denyut_edge.camera.drawn import DrawnFace
 from denyut_edge.camera.frames import Box, Frame
 from denyut_edge.camera.picamera import PiCamera
 from denyut_edge.camera.video import Video
 from denyut_edge.errors import DenyutError, DenyutWarning
-from tests.edge.camera.clips import clip, lit, write_video
+from tests.edge.camera.clips import clip
 from tests.edge.camera.fake_picamera2 import AUTOMATIC, FakePicamera2
 
 RED = [Frame(n / 30, np.full((48, 64, 3), (255, 0, 0), np.uint8)) for n in range(3)]

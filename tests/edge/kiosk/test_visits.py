@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 import pytest
 
+from benchmarks.pulse_clips import lit
 from denyut_edge.camera.drawn import DrawnFace
 from denyut_edge.camera.frames import Box
 from denyut_edge.camera.meter import Report
@@ -17,7 +18,7 @@ from denyut_edge.errors import DenyutError
 from denyut_edge.kiosk.config import read_kiosk_config
 from denyut_edge.kiosk.visits import Visits
 from denyut_edge.kiosk.watching import watch
-from tests.edge.camera.clips import clip, lit
+from tests.edge.camera.clips import clip
 from tests.edge.camera.fake_picamera2 import FakePicamera2
 
 CONFIG = read_kiosk_config()

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.pulse_clips import write_video
 from denyut.pulse.evaluation import Comparison, compare, evaluate_pulse
 from denyut.pulse.plots import save_bland_altman
 from denyut.pulse.references import find_recordings
@@ -13,7 +14,7 @@ from denyut_edge.camera.estimator import Recipe
 from denyut_edge.camera.sampler import FaceSampler
 from denyut_edge.camera.video import Video
 from denyut_edge.errors import DenyutError
-from tests.edge.camera.clips import clip, write_video
+from tests.edge.camera.clips import clip
 
 
 def excerpt(recording, seconds, keep=lambda index: True):

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.pulse_clips import write_video
 from denyut.pulse.measure import measure_pulse
 from denyut_edge.camera.drawn import DrawnFace
 from denyut_edge.errors import DenyutError, DenyutWarning
-from tests.edge.camera.clips import clip, write_video
+from tests.edge.camera.clips import clip
 from tests.edge.camera.traces import colour_trace
 
 TIMES_S, COLOURS = colour_trace(75, seconds=12)
