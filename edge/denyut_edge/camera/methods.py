@@ -65,11 +65,15 @@ def chrom(colour: Floats) -> Floats:
     return -_tuned_sum(3 * r - 2 * g, 1.5 * b - 1.5 * r - g, np.hanning(_SPAN))
 
 
-def pos(colour: Floats) -> Floats:
-    """Wang, den Brinker, Stuijk and de Haan 2017."""
+def _unfiltered_pos(colour: Floats) -> Floats:
     spans = sliding_window_view(colour.T, _SPAN, axis=1)
     r, g, b = spans / (spans.mean(axis=2, keepdims=True) + _TINY)
-    return band_pass(_tuned_sum(g - b, g + b - 2 * r, np.ones(_SPAN)))
+    return _tuned_sum(g - b, g + b - 2 * r, np.ones(_SPAN))
+
+
+def pos(colour: Floats) -> Floats:
+    """Wang, den Brinker, Stuijk and de Haan 2017."""
+    return band_pass(_unfiltered_pos(colour))
 
 
 def fused(colour: Floats) -> Floats:
@@ -79,11 +83,12 @@ def fused(colour: Floats) -> Floats:
     need. The mixes nearer to plain green survive compression. Slopes flatten the slow drift
     that makes other methods read too low.
     """
-    r, g, _ = band_pass(_relative(colour)).T
-    waves = np.column_stack([g - 0.2 * r, g - 0.5 * r, g - r, pos(colour)])
+    r, g, _ = _relative(colour).T
+    waves = np.column_stack([g - 0.2 * r, g - 0.5 * r, g - r, _unfiltered_pos(colour)])
+    waves = band_pass(waves, low_hz=0.45)  # slopes already weaken a pulse of 40
     slopes = np.gradient(waves / [0.92, 0.8, 0.6, 0.9], axis=0)  # to one size of pulse
     # Even out the loudness, so that one jolt doesn't fill the spectrum.
-    loudness = ndimage.gaussian_filter1d(slopes**2, FS_HZ / 3, axis=0)
+    loudness = ndimage.gaussian_filter1d(slopes**2, FS_HZ / 2, axis=0)
     loudness += 0.1 * np.median(loudness, axis=0) + _TINY**2
     slopes /= np.sqrt(loudness)
     periodicity = (power(slopes) ** 2).sum(axis=0)

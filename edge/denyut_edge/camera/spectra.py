@@ -10,14 +10,14 @@ from denyut_edge.camera.frames import Floats
 from denyut_edge.camera.trace import FS_HZ
 
 RATES_BPM = np.arange(40, 200.25, 0.5)
-_LOW_HZ, _HIGH_HZ = 0.6, 4.0
+_HIGH_HZ = 4.0
 
 
-def band_pass(values: Floats) -> Floats:
+def band_pass(values: Floats, low_hz: float = 0.6) -> Floats:
     """A second-order Butterworth's gain, squared and with no delay. The DCT mirrors the ends."""
     hz = np.arange(len(values)) * FS_HZ / (2 * len(values))
-    width = ((_HIGH_HZ - _LOW_HZ) * hz) ** 4
-    gain = width / (width + (hz**2 - _LOW_HZ * _HIGH_HZ) ** 4)
+    width = ((_HIGH_HZ - low_hz) * hz) ** 4
+    gain = width / (width + (hz**2 - low_hz * _HIGH_HZ) ** 4)
     return np.asarray(fft.idct(fft.dct(values.T) * gain).T)
 
 

@@ -41,6 +41,14 @@ def test_the_whole_range_with_no_lock_on_a_harmonic(bpm, harmonic):
     assert np.abs(shown(readings) - bpm).max() < 4
 
 
+@pytest.mark.parametrize("bpm", [40, 44, 50])
+def test_a_slow_pulse_in_noise_is_not_doubled(bpm):
+    times_s, colours = colour_trace(bpm, seconds=12, harmonic=0.5)
+    rates = shown(read(times_s, np.random.default_rng(3).normal(colours, 0.1)))
+    assert len(rates) >= 3
+    assert np.abs(rates - bpm).max() < 4
+
+
 def test_a_fast_pulse_is_not_lost_in_slow_drift():
     times_s, colours = colour_trace(130, seconds=20)
     drift = np.random.default_rng(1).normal(0, 0.001, (len(colours), 1)).cumsum(axis=0)
@@ -94,6 +102,12 @@ def test_a_lamp_is_known_by_its_colour_alone(method):
     readings = read(times_s, colours * (1 + 0.02 * np.sin(2.4 * np.pi * times_s))[:, None], method)
     assert not len(shown(readings))
     assert readings[8].reason == "flicker"
+
+
+def test_a_lamps_overtone_is_no_pulse_whatever_its_colour():
+    times_s, colours = colour_trace(144, seconds=8)
+    readings = read(times_s, colours * (1 + 0.05 * np.sin(2.4 * np.pi * times_s))[:, None])
+    assert {reading.reason for reading in readings.values()} == {"measuring", "flicker"}
 
 
 def test_visitors_leave_nothing_behind():
