@@ -15,6 +15,11 @@ from denyut_edge.camera.frames import Frame, Picture
 from denyut_edge.camera.meter import PulseMeter, Report
 from denyut_edge.camera.sampler import FaceSampler, Scene
 
+_CODEC_OPTIONS = {
+    "libx264": {"preset": "veryfast"},
+    "libx264rgb": {"preset": "veryfast", "crf": "0"},
+}
+
 
 def photographed(
     rgb: Picture, seconds: float, *, fps: float = 30, seed: int = 0
@@ -54,8 +59,7 @@ def write_video(
     frames = list(frames)
     rate = round(1 / min(np.diff([frame.time_s for frame in frames]), default=1))
     with av.open(path, "w") as file:
-        options = {"preset": "veryfast"} if codec == "libx264" else {}
-        stream = file.add_stream(codec, rate=rate, options=options)
+        stream = file.add_stream(codec, rate=rate, options=_CODEC_OPTIONS.get(codec, {}))
         assert isinstance(stream, av.VideoStream)
         stream.height, stream.width = frames[0].rgb.shape[:2]
         stream.pix_fmt, stream.thread_count = pixels, 1

@@ -14,7 +14,7 @@ _SHORT_SIDE_PX = 240
 _LEAST_FACE_PX = 28
 
 
-def _cascade_file() -> Path:
+def cascade_file() -> Path:
     """The wheels carry the cascades. Debian, and so Raspberry Pi OS, has them in opencv-data."""
     in_wheel = Path(cv2.__file__).parent / "data"
     for folder in (in_wheel, Path("/usr/share/opencv4/haarcascades")):
@@ -37,7 +37,7 @@ def small_grey(rgb: Picture) -> Picture:
 
 class FaceDetector:
     def __init__(self) -> None:
-        self._cascade = cv2.CascadeClassifier(str(_cascade_file()))
+        self._cascade = cv2.CascadeClassifier(str(cascade_file()))
 
     def find(self, grey: Picture) -> list[Pose]:
         """What may be upright faces, from left to right."""

@@ -14,18 +14,19 @@ from denyut_edge.camera.frames import Frame, Picture
 
 _BLOOD_RGB = np.array([0.33, 0.77, 0.53], np.float32)  # de Haan and van Leest 2014
 _SKIN, _SHADE, _HAIR = (205, 156, 126), (168, 120, 96), (52, 38, 34)
-_SHIRT, _WALL = (46, 92, 118), (150, 164, 172)
+_LIPS, _SHIRT, _WALL = (150, 78, 76), (46, 92, 118), (150, 164, 172)
 # Ellipses as (x, y, half width, half height) in hundredths of the face's width; painted in order.
-_BEHIND = [((0, 150, 105, 75), _SHIRT), ((0, -16, 52, 56), _HAIR)]
-_FLESH = [((0, 62, 20, 26), _SHADE), ((0, 0, 45, 58), _SKIN), ((0, 13, 9, 4), _SHADE)]
+_BEHIND = [((0, 140, 90, 68), _SHIRT), ((0, 290, 100, 215), _SHIRT), ((0, -16, 52, 56), _HAIR)]
+_FLESH = [((0, 62, 19, 24), _SHADE), ((0, 0, 45, 58), _SKIN), ((0, 13, 9, 4), _SHADE)]
 _FLESH += [((side * 19, -11, 13, 8), _SHADE) for side in (-1, 1)]
-_FEATURES = [((0, -54, 36, 12), _HAIR), ((0, 30, 15, 4), (150, 78, 76))] + [
+_FEATURES = [((0, -54, 36, 12), _HAIR), ((0, 29, 17, 8), _LIPS), ((0, 25, 19, 6), _SKIN)]
+_FEATURES += [
     ((side * x, *rest), colour)
     for side in (-1, 1)
     for (x, *rest), colour in [
-        ((19, -21, 12, 2), _HAIR),
+        ((19, -23, 10, 1.5), _HAIR),
         ((19, -10, 8, 4), (214, 206, 200)),
-        ((19, -10, 4, 4), _HAIR),
+        ((19, -10, 5, 4), _HAIR),
         ((5, 14, 2, 1), (96, 62, 52)),
     ]
 ]

@@ -55,10 +55,9 @@ def test_a_tenth_of_the_frames_missing_gives_72_not_80():
     assert rates(watched(frames))[6] == pytest.approx(72, abs=1)
 
 
-def test_dark_skin_in_a_bright_room_is_read():
-    assert rates(watched(lit(clip(DrawnFace(90)), lambda _: (0.4, 0.33, 0.3))))[7] == pytest.approx(
-        90, abs=2
-    )
+def test_a_dim_brown_face_is_read():
+    frames = lit(clip(DrawnFace(90)), lambda _: (0.4, 0.33, 0.3))
+    assert rates(watched(frames))[7] == pytest.approx(90, abs=2)
 
 
 def grey(frames):

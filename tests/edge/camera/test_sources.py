@@ -27,11 +27,8 @@ def plug_in(monkeypatch, scene, mains_hz=50):
 
 
 def test_red_is_red_from_a_file(tmp_path):
-    assert next(iter(Video(write_video(tmp_path / "red.mkv", RED)))).rgb[0, 0].tolist() == [
-        255,
-        0,
-        0,
-    ]
+    first, *_ = Video(write_video(tmp_path / "red.mkv", RED))
+    assert first.rgb[0, 0].tolist() == [255, 0, 0]
 
 
 def test_red_is_red_from_a_pi_camera_at_the_sensors_time(monkeypatch):

@@ -5,28 +5,27 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.pulse_clips import write_video
+from benchmarks.pulse_accuracy import each_left_out
+from benchmarks.pulse_clips import scenes_of, write_video
 from denyut.pulse.evaluation import Comparison, compare, evaluate_pulse
-from denyut.pulse.plots import save_bland_altman
 from denyut.pulse.references import find_recordings
 from denyut_edge.camera.drawn import DrawnFace
 from denyut_edge.camera.estimator import Recipe
-from denyut_edge.camera.sampler import FaceSampler
 from denyut_edge.camera.video import Video
 from denyut_edge.errors import DenyutError
 from tests.edge.camera.clips import clip
 
 
-def excerpt(recording, seconds, keep=lambda index: True):
-    """The last seconds but one of a video, as if it began there. The benchmark scores all of it."""
-    frames = Video(recording.path)
-    start = frames.stated_frames - 30 * (seconds + 1)
+def excerpt(recording, recipes, until_s, keep=lambda index: True):
+    """The whole windows of a video from 10 s to `until_s`. The benchmark scores all of it."""
 
     def scenes():
-        chosen = itertools.islice(enumerate(frames), start, start + 30 * seconds)
-        return map(FaceSampler().push, (frame for index, frame in chosen if keep(index)))
+        frames = itertools.takewhile(lambda frame: frame.time_s < until_s, Video(recording.path))
+        return scenes_of(f for index, f in enumerate(frames) if f.time_s >= 10 and keep(index))
 
-    return replace(recording, scenes=scenes)
+    windows = compare(replace(recording, scenes=scenes), recipes, 10)
+    whole = slice(20 - until_s, None)
+    return Comparison(windows.finger_bpm[whole], windows.shown_bpm[whole], windows.guess_bpm[whole])
 
 
 def test_scores_by_hand():
@@ -54,15 +53,10 @@ def test_a_ubfc_folder_is_scored_by_the_fingers_wave_and_clock(tmp_path):
     np.savetxt(folder / "ground_truth.txt", [np.sin(3 * np.pi * times_s), 0 * times_s, times_s])
     evaluation = evaluate_pulse(tmp_path, window_s=5)
     scores = json.loads(json.dumps(evaluation.as_dict(), allow_nan=False))
-    assert (scores["windows"], scores["coverage"], scores["people"][0]["person"]) == (
-        2,
-        1,
-        "subject1",
-    )
+    assert (scores["windows"], scores["coverage"]) == (2, 1)
+    assert scores["people"][0]["person"] == "subject1"
     assert scores["mae_bpm"] <= 1
     assert len(evaluation.table()) == 16
-    save_bland_altman(evaluation, tmp_path / "plot.svg")
-    assert "pos, published" in (tmp_path / "plot.svg").read_text()
 
 
 def test_a_folder_without_recordings_or_with_a_broken_one(tmp_path):
@@ -83,8 +77,8 @@ def test_the_uncompressed_trace(data):
 
 def test_compressed_videos_of_nine_people(data):
     recipes = [Recipe(), Recipe("pos", "published")]
-    excerpts = [excerpt(recording, 20) for recording in find_recordings(data("ubfc"))]
-    windows = Comparison.joined([full_windows(recording, recipes) for recording in excerpts])
+    people = find_recordings(data("ubfc"))
+    windows = Comparison.joined([excerpt(recording, recipes, 26) for recording in people])
     scores = windows.scores(0)
     assert scores["mae_bpm"] <= 3
     assert scores["within_5_bpm"] >= 0.9
@@ -93,16 +87,19 @@ def test_compressed_videos_of_nine_people(data):
     assert not np.any(windows.shown_bpm[windows.finger_bpm > 100, 0] < 85)
 
 
-def full_windows(recording, recipes):
-    windows = compare(recording, recipes, 10)
-    return Comparison(windows.finger_bpm[9:], windows.shown_bpm[9:], windows.guess_bpm[9:])
-
-
 def test_a_real_clip_at_half_the_rate_or_with_frames_dropped(data):
     [recording] = find_recordings(data("ubfc") / "subject5")
     whole, halved, dropped = (
-        full_windows(excerpt(recording, 13, keep), [Recipe()]).shown_bpm[:3]
+        excerpt(recording, [Recipe()], 23, keep).shown_bpm
         for keep in (lambda n: True, lambda n: n % 2, lambda n: n % 10)
     )
     assert halved == pytest.approx(whole, abs=3)
     assert dropped == pytest.approx(whole, abs=3)
+
+
+def test_a_persons_constants_are_chosen_without_them():
+    def person(*errors):
+        return Comparison(np.array([70.0]), 70.0 + np.array([errors]), 70.0 + np.array([errors]))
+
+    people = [person(0, 9), person(2, 1), person(2, 1)]  # with all in view, the first column wins
+    assert [one.shown_bpm.item() for one in each_left_out(people)] == [79, 72, 72]

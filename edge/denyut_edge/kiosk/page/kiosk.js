@@ -3,6 +3,7 @@ import { drawMirror, drawWave } from "./drawing.js";
 
 const STALE_MS = 2000;
 const RECONNECT_MS = 1000;
+const CALM_HINTS = ["no face", "measuring", "reading", "ended", "no camera"]; // the rest ask for a change
 const OFFLINE = { phase: "offline", hint: "no camera", outlines: [], bpm: null, progress: 0, wave: [] };
 
 const element = (id) => document.getElementById(id);
@@ -38,8 +39,9 @@ function show(received) {
   view = received;
   viewAtMs = performance.now();
   document.body.dataset.phase = view.phase;
+  document.body.classList.toggle("asking", !CALM_HINTS.includes(view.hint));
   element("bpm").textContent = view.bpm === null ? "" : Math.round(view.bpm);
-  element("progress").style.strokeDashoffset = 1 - 1.01 * view.progress; // overlap hides the seam
+  element("progress").style.strokeDasharray = `${1.01 * view.progress} 2`; // overlap hides the seam
   say(element("hint"), view.hint);
   say(element("quality"), view.quality ?? "");
   clearTimeout(staleTimer);
