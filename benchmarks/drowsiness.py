@@ -182,7 +182,7 @@ def _all_of(flags: Mask, first: int, last: int, examples: Examples) -> Mask:
     found = np.zeros(len(flags), bool)
     for rows in examples.streams():
         padded = np.pad(flags[rows], (max(-first, 0), max(last, 0)))
-        held = sliding_window_view(padded, last - first + 1).all(axis=1)
+        held = np.asarray(sliding_window_view(padded, last - first + 1).all(axis=1))
         found[rows] = held[max(first, 0) :][: rows.stop - rows.start]
     return found
 

@@ -24,7 +24,7 @@ def test_a_rebuild_gives_the_same_bytes_each_time(data):
     assert build_bundle(task, folder).to_bytes() == build_bundle(task, folder).to_bytes()
 
 
-@pytest.mark.parametrize("name", ["drowsiness", "eye-state"])
+@pytest.mark.parametrize("name", ["deep-sleep", "drowsiness", "eye-state"])
 def test_a_shipped_model_is_what_todays_features_train(data, name):
     """If not, run `make models`. Another processor may round a weight the other way."""
     task = built_in_tasks()[name]

@@ -77,6 +77,6 @@ class Context:
             value, windows = abs(surprise), max(windows - 1, 1)  # the first window has no surprise
         self._recent[i] += divide_rounded(value - self._recent[i], min(windows, entry.recent))
         if entry.kind == SPREAD:
-            shortfall = _SHORTFALL // min(windows, entry.recent) - _SHORTFALL // entry.recent
+            shortfall: int = _SHORTFALL // min(windows, entry.recent) - _SHORTFALL // entry.recent
             return log2_q16(self._recent[i] + _FRACTION) + shortfall
         return self._recent[i] - self._usual[i]

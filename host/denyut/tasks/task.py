@@ -58,6 +58,8 @@ class Task:
         label begins. Without it, a half.
     abstain: the share of each label's weight, nearest the threshold, that is too close to call.
     weights: a weight for each training example, before the classes are balanced.
+    augment: adds made-up examples to those that the estimator is fitted to. Scaling, thresholds
+        and scores never see them.
     tolerates: grades that still get a verdict, if the window has all the features needed.
     variants: other declarations, by the name of an estimator or of a set of features.
     published, split: the declaration of the published method, and its protocol: from examples and
@@ -81,6 +83,7 @@ class Task:
     abstain: float = 0.0
     alert: Alert | None = None
     weights: Callable[[Examples], Floats] | None = None
+    augment: Callable[["Task", Examples], Examples] | None = None
     tolerates: Sequence[int] = (TOO_FEW_BEATS,)
     data_sets: Sequence[DataSet] = ()
     variants: Mapping[str, "Task"] = field(default_factory=dict)

@@ -58,15 +58,21 @@ class Learner:
                 f"the {self._task.estimator} can't be trained with these settings: {error}"
             ) from error
 
+    def _weights(self, examples: Examples) -> dict[str, Floats]:
+        return {"sample_weight": self._task.weights(examples)} if self._task.weights else {}
+
     def fit(self, examples: Examples) -> "Learner":
         """All the examples must be usable."""
         task = self._task
-        weights = {"sample_weight": task.weights(examples)} if task.weights else {}
         if task.input_count < len(task.inputs):
+            weights = self._weights(examples)
             self.picks = pick_inputs(examples.inputs, examples.y, task.input_count, **weights)
             header = Parameters(self.blob).header._asdict()
             self.blob = with_header(untrained_bundle(task, self.picks).blob, **header)
         self.blob = with_scaling(self.blob, examples.inputs[:, self.picks], task.scaling)
+        if task.augment:
+            examples = task.augment(task, examples)
+        weights = self._weights(examples)
         with self._naming_wrong_settings():
             self.estimator.fit(self.scale(examples.inputs), examples.y, **weights)
         return self

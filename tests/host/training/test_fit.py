@@ -91,6 +91,15 @@ def test_a_model_that_learnt_nothing_does_not_alert_under_the_first_label():
     assert not verdicts.alert[verdicts.label == 0].any()
 
 
+def test_made_up_examples_teach_the_estimator_and_nothing_else():
+    slow = person(9, slower_ms=400)
+    taught = replace(slow, y=np.zeros_like(slow.y))
+    bundle = fit(replace(TASK, augment=lambda _, real: real.join([real, taught])), study())
+    assert np.mean(judge(bundle, slow).label) < 0.5 < np.mean(judge(trained(), slow).label)
+    assert bundle.parameters.inputs() == trained().parameters.inputs()
+    assert bundle.card["windows"] == trained().card["windows"]
+
+
 def test_one_class_is_refused_by_name():
     examples = study()
     with pytest.raises(DenyutError, match=r"only one class.* and 0 calm"):
