@@ -38,8 +38,7 @@ class LslOutlets:
             if described := describe_event(report.event, report.fields, labels):
                 self._marker_outlet.push_sample([described[1]], self._stamp(described[0]))
         if news:
-            text = news.partition("  ")[2]
-            self._marker_outlet.push_sample([text], self._stamp(status.time_s))
+            self._marker_outlet.push_sample([news], self._stamp(status.time_s))
 
     def close(self) -> None:
         del self._marker_outlet, self._sample_outlet

@@ -89,7 +89,7 @@ class _Tape:
     def show(self, report: Report | None, news: str | None) -> None:
         recorder, model = self._recorder, self._status.model
         if news:
-            _say(news)
+            _say(f"{clock(recorder.now_s)}  {news}")
         match report:
             case Hello():
                 self._origin = None
@@ -113,7 +113,7 @@ class _Tape:
             self._add_typed_note()
         if recorder.now_s >= self._line_at_s:
             self._line_at_s = int(recorder.now_s // _LINE_EVERY_S + 1) * _LINE_EVERY_S
-            _say(self._status.line())
+            _say(f"{clock(recorder.now_s)}  {self._status.line()}")
 
     def close(self) -> None:
         self._recorder.close()

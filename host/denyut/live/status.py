@@ -125,7 +125,7 @@ class Status:
 
     def line(self) -> str:
         return (
-            f"{clock(self.time_s)}  heart rate {number(self.heart_rate_bpm):>3} bpm  "
+            f"heart rate {number(self.heart_rate_bpm):>3} bpm  "
             f"RMSSD {number(self.rmssd_ms):>3} ms  signal {self.quality}  verdict {self.verdict}"
         )
 
@@ -133,7 +133,7 @@ class Status:
         """Take a report in. Returns a line for the user, if it is news."""
         news = self._take(report)
         if news:
-            self.messages.append(news := f"{clock(self.time_s)}  {news}")
+            self.messages.append(f"{clock(self.time_s)}  {news}")
         return news
 
     def _take(self, report: Report) -> str | None:

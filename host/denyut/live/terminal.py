@@ -37,10 +37,11 @@ class PlainLines:
         self._status = status
 
     def show(self, report: Report | None, news: str | None) -> None:
+        status = self._status
         if news:
-            print(news, file=sys.stderr, flush=True)
+            print(f"{clock(status.time_s)}  {news}", file=sys.stderr, flush=True)
         if isinstance(report, ChainEvent) and self._due(report):
-            print(self._status.line(), flush=True)
+            print(f"{clock(status.time_s)}  {status.line()}", flush=True)
 
     def _due(self, report: ChainEvent) -> bool:
         if report.event != SECOND:

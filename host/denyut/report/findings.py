@@ -15,6 +15,7 @@ from denyut.training.predict import predict
 from denyut_edge.bundle.file import Bundle
 from denyut_edge.ecg.events import GAP, GOOD, GRADE_NAMES
 from denyut_edge.ecg.intervals import MAX_RR_US
+from denyut_edge.errors import DenyutError
 from denyut_edge.native.events import Rows
 
 Table = np.recarray[Any, Any]
@@ -66,6 +67,8 @@ def _judge(source: Ecg | BeatTimes, bundle: Bundle) -> Verdicts:
 
 def examine(source: Ecg | BeatTimes, bundles: Iterable[Bundle]) -> Findings:
     whole = measure_hrv(source, window_s=0)
+    if not len(whole):
+        raise DenyutError(f"{source.name} lasts under a second. Check --fs, or give a longer file.")
     overall = dict(zip(whole.dtype.names or (), whole[0].tolist(), strict=True))
     if isinstance(source, Ecg):
         events = run_chain(source, window_s=0)

@@ -87,6 +87,8 @@ def _render(
     data = beat_data(findings, notes)
     facts = [spell_duration(findings.duration_s), "beats only, with no waveform"]
     parts = {"ecg_hidden": "hidden", "waveform": "", "ecg_note": "", "median_note": ""}
+    if not data["spectrum"]:
+        parts["spectrum_note"] = ""
     if isinstance(source, Ecg):
         waveform = pack_waveform(source)
         median = typical_beat(source)
@@ -100,7 +102,7 @@ def _render(
             lengths = {n: median.intervals_ms[n.lower()] for n in ("PR", "QRS", "QT", "QTc")}
             parts["median_note"] = _figures(lengths, "ms")
     return Template(_asset("page.html")).substitute(
-        parts | _beat_parts(findings),
+        _beat_parts(findings) | parts,
         name=escape(source.name),
         facts=escape(" · ".join(facts)),
         summary=_paragraphs(summary(findings)) + _paragraphs(cautions, "warning"),

@@ -79,7 +79,7 @@ def test_an_outage_that_comes_in_pieces_is_told_once(status):
     pieces = [Gap(start, 100, 0, "front end") for start in (8000, 8100, 8200)]
     resumed = Samples(8300, np.zeros((5, 1), np.int32), GOOD)
     news = [status.update(report) for report in (*pieces, resumed)]
-    assert news == [None, None, None, "0:00:08  gap: 300 samples lost (front end)"]
+    assert news == [None, None, None, "gap: 300 samples lost (front end)"]
 
 
 def test_the_only_usb_port_is_found_and_a_pipe_gets_plain_lines(monkeypatch, capsys):

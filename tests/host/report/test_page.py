@@ -13,6 +13,7 @@ from denyut.report import waveform
 from denyut.report.page import write_report
 from denyut.synthetic import synthetic_heart
 from denyut_edge.bundle.shipped import shipped_bundle
+from denyut_edge.errors import DenyutError
 from denyut_edge.recording.recorder import Recorder
 
 pytestmark = pytest.mark.filterwarnings("ignore::denyut.DenyutWarning")
@@ -145,6 +146,11 @@ def test_a_flat_line_gives_no_heart_rate(show, cli, tmp_path):
     words = show().inner_text("#summary")
     assert "too few clear beats" in words
     assert "flat.npy is cut off" in words
+
+
+def test_a_recording_of_a_few_samples_is_refused(tmp_path):
+    with pytest.raises(DenyutError, match="under a second"):
+        write_report(ecg_from_array([1, 2, 3], fs_hz=FS_HZ), tmp_path / "report.html")
 
 
 def test_a_fast_and_long_recording_is_packed_smaller(monkeypatch):
