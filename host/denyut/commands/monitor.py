@@ -13,7 +13,7 @@ def monitor(
     ] = 8292,
     lsl: Annotated[bool, Option("--lsl", help="Also publish to Lab Streaming Layer.")] = False,
     duration: Duration = None,
-    baud: Baud = 115_200,
+    baud: Baud = None,
     fs: BoardFs = None,
 ) -> None:
     """Watch a device, an Arduino or a ProtoCentral board live."""

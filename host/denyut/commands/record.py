@@ -16,7 +16,7 @@ def record(
         Option("--ask-kss", metavar="MINUTES", help="Ask this often for a sleepiness rating."),
     ] = None,
     duration: Duration = None,
-    baud: Baud = 115_200,
+    baud: Baud = None,
     fs: BoardFs = None,
     force: Force = False,
 ) -> None:

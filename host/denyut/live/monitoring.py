@@ -3,7 +3,6 @@
 import sys
 from contextlib import ExitStack, closing
 
-from denyut.link.ports import BAUD
 from denyut.live.connection import Connection
 from denyut.live.status import Status
 from denyut.live.terminal import View, terminal_view
@@ -13,7 +12,7 @@ from denyut.live.watching import check_duration, watch
 def monitor_device(
     port: str | None = None,
     *,
-    baud: int = BAUD,
+    baud: int | None = None,
     fs_hz: float | None = None,
     web_port: int | None = None,
     lsl: bool = False,

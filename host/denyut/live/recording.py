@@ -5,7 +5,6 @@ import time
 from contextlib import closing, suppress
 from pathlib import Path
 
-from denyut.link.ports import BAUD
 from denyut.link.reports import ChainEvent, Gap, Hello, Mark, Report, Samples
 from denyut.live.connection import Connection
 from denyut.live.status import Status, clock
@@ -26,7 +25,7 @@ def record_device(
     person: str | None = None,
     ask_kss_minutes: float | None = None,
     duration_s: float | None = None,
-    baud: int = BAUD,
+    baud: int | None = None,
     fs_hz: float | None = None,
     force: bool = False,
 ) -> Path:

@@ -5,6 +5,7 @@ import select
 import struct
 import subprocess
 import sys
+import termios
 import threading
 import time
 import tty
@@ -36,8 +37,11 @@ def idle_device(samples_uv, *, speed=0):
 
 
 @contextmanager
-def sketch_board(samples, *, fs_hz=None):
-    """Sends `samples` (bytes each) once a host has spoken: at `fs_hz`, or else flat out."""
+def sketch_board(samples, *, fs_hz=None, speed=None):
+    """Sends `samples` (bytes each) once a host has spoken: at `fs_hz`, or else flat out.
+
+    They come garbled while the port is not set to `speed`, such as `termios.B9600`.
+    """
     near, far = os.openpty()
     tty.setraw(far)
     os.set_blocking(near, False)
@@ -50,6 +54,8 @@ def sketch_board(samples, *, fs_hz=None):
         for index, unsent in enumerate(samples):
             if fs_hz:
                 done.wait(started + index / fs_hz - time.monotonic())
+            if speed and termios.tcgetattr(far)[4] != speed:
+                unsent = bytes(0x80 | byte << 1 & 0xFF for byte in unsent)
             while unsent and not done.is_set():
                 if select.select([], [near], [], 0.05)[1]:
                     unsent = unsent[os.write(near, unsent) :]

@@ -4,8 +4,10 @@ import re
 import socket
 import subprocess
 import sys
+import termios
 import urllib.error
 import urllib.request
+from contextlib import closing
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,6 +17,8 @@ from rich.console import Console
 from serial.tools import list_ports
 
 from denyut.link.reports import ChainEvent, Gap, Hello, Notice, RunningModel, Samples
+from denyut.live import connection
+from denyut.live.connection import Connection
 from denyut.live.monitoring import monitor_device
 from denyut.live.status import Status
 from denyut.live.terminal import draw_trace, panel
@@ -22,7 +26,14 @@ from denyut.live.web import WebPage
 from denyut.simulation.simulation import Simulation
 from denyut_edge.ecg.events import BEAT, GOOD, LEAD_OFF, NORMAL, SECOND, VERDICT
 from denyut_edge.errors import DenyutError
-from tests.host.live.rigs import heart_uv, idle_device, line_with, running, sketch_board
+from tests.host.live.rigs import (
+    heart_uv,
+    idle_device,
+    line_with,
+    protocentral_packet,
+    running,
+    sketch_board,
+)
 
 MARKUP = "[red]<img src=x>"
 PATIENT = {"timeout": 120_000}
@@ -104,6 +115,27 @@ def test_an_arduinos_rate_is_counted_when_not_given(cli):
     with sketch_board([b"%d\r\n" % value for value in heart_uv(200)], fs_hz=200) as port:
         done = cli("monitor", port, "--duration", 2)
     assert float(re.search(r"counted ([\d.]+)", done.stderr)[1]) == pytest.approx(200, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("encode", "speed"),
+    [(protocentral_packet, termios.B57600), (lambda uv: b"%d\r\n" % uv, termios.B9600)],
+    ids=["protocentral", "arduino"],
+)
+def test_a_stock_sketchs_speed_is_found(encode, speed):
+    with (
+        sketch_board(map(encode, heart_uv(125)), fs_hz=125, speed=speed) as port,
+        closing(Connection(port, fs_hz=125)) as found,
+    ):
+        assert getattr(termios, f"B{found.baud}") == speed
+        assert found.sketch.rate_hz == 125
+
+
+def test_a_board_that_prints_something_else_is_told_from_a_silent_one(monkeypatch):
+    monkeypatch.setattr(connection, "_PATIENCE_S", 1)
+    for lines, message in ([b"1 2 3\n"] * 200, "one number per line"), ([], "no Denyut device"):
+        with sketch_board(lines) as port, pytest.raises(DenyutError, match=message):
+            Connection(port)
 
 
 def test_an_arduinos_lead_off_sign_is_shown(capsys):
