@@ -58,7 +58,7 @@ class Lessons:
                 heart = self._with_noise(heart)
             if random.random() < 0.3:
                 mishaps = (self._with_new_gain, self._with_jolts, self._with_gaps, self._unplugged)
-                heart = mishaps[min(random.integers(5), 3)](heart)
+                heart = mishaps[min(int(random.integers(5)), 3)](heart)
             yield heart
 
     def _excerpt(self) -> Reference:
