@@ -46,7 +46,7 @@ def build_bundle(task: Task, data_folder: Path) -> Bundle:
 
 
 def _score_table(card: dict[str, Any]) -> str:
-    columns = list(card["scores"])
+    columns = ["all", *sorted(set(card["scores"]) - {"all"})]
     rows = [["", columns[0], "95% over people", *columns[1:]], ["---"] * (len(columns) + 2)]
     for name in SCORES:
         values = [card["scores"][column][name] for column in columns]

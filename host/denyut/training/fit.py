@@ -17,6 +17,7 @@ from denyut_edge.errors import DenyutError, warn
 from denyut_edge.native.model import Steps
 
 _CHECKED_ROWS = 20_000
+_TIE_LOG_ODDS = 0.02  # a score within 0.005 of a half, which rounding may tip either way
 _LEAST_WINDOWS = 2  # one to hold out, and one to learn from
 
 
@@ -39,14 +40,12 @@ def fit_with_estimator(task: Task, examples: Examples, *, seed: int = 0) -> tupl
     learner = Learner(task, choices.settings, seed).fit(usable)
     checked = usable.inputs[:: len(usable) // _CHECKED_ROWS + 1]
     blob, graph = learner.blob, b""
-    agreement = 0.0
     if learner.in_core:
         integers = learner.integer_elm(choices.slope)
-        same = (Steps(integers).infer(checked[:, learner.picks]) >= 0) == (
-            learner.margins(checked) >= 0
-        )
-        agreement = float(same.mean())
-        if agreement >= LEAST_AGREEMENT or np.sum(~same) == 1:
+        log_odds = choices.slope * learner.margins(checked)
+        same = (Steps(integers).infer(checked[:, learner.picks]) >= 0) == (log_odds >= 0)
+        agreement = float(np.mean(same | (np.abs(log_odds) < _TIE_LOG_ODDS)))
+        if agreement >= LEAST_AGREEMENT:
             blob = integers
         else:
             warn(

@@ -9,7 +9,7 @@ from denyut.tasks.task import Alert, Smoothing
 from denyut.training.fit import fit, fit_with_estimator
 from denyut.training.labelling import label_windows
 from denyut.training.verdicts import UNSURE, false_alarms_per_hour, judge
-from denyut_edge.errors import DenyutError
+from denyut_edge.errors import DenyutError, DenyutWarning
 from denyut_edge.model.blob import NEEDS_PI, OK, check
 from denyut_edge.native.model import Steps
 from tests.host.training.study import TASK, person, study, trained
@@ -43,6 +43,19 @@ def test_an_elm_that_no_microcontroller_can_hold_runs_as_onnx(settings):
     bundle, newcomer = fit(TASK.with_settings(**settings), study()), person(9)
     assert check(bundle.blob) == NEEDS_PI
     assert np.mean(judge(bundle, newcomer).label == newcomer.y) > 0.9
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_weak_model_of_few_windows_still_fits_a_microcontroller(seed):
+    people = study(people=2)
+    people = replace(people, y=np.random.default_rng(seed).permutation(people.y))
+    assert check(fit(TASK, people).blob) == OK
+
+
+def test_an_elm_that_integers_cannot_hold_is_kept_in_floats():
+    with pytest.warns(DenyutWarning, match="keeps only"):
+        bundle = fit(TASK.with_settings(C=1e9, gain=0.2, hidden_units=50), blurred(study(), 0))
+    assert check(bundle.blob) == NEEDS_PI
 
 
 def test_inputs_are_chosen_from_a_pool_wider_than_a_model():
