@@ -107,7 +107,8 @@ def _number(place: str, name: str, cell: str, *, has_commas: bool) -> float | No
             f"{cell.replace(',', '.')}. Use no decimal commas and no marks between thousands."
         )
     try:
-        value = parse_clock(cell) if ":" in cell and "-" not in cell else parse_number(cell)
+        is_clock = ":" in cell and "-" not in cell
+        value = parse_clock(cell) if is_clock else parse_number(re.sub(r"(?<=\d) ?s$", "", cell))
     except ValueError:
         value = -1.0
     if value < 0 or math.isinf(value):

@@ -87,6 +87,7 @@ def run_demo(ecg: Ecg, *, speed: float = 0) -> DemoResult:
         model = load_bundle(link, "drowsiness")
         link.start(channels=1 if speed else 0)  # flat out, a trace would be a blur
         status, started_at = Status(link.port), time.monotonic()
+        status.damaged_before = link.health.damaged  # the port may have opened in mid-frame
         kept: list[Report] = []
 
         def batches() -> Iterator[list[Report]]:

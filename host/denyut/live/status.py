@@ -53,6 +53,7 @@ class Status:
         self.port = port
         self.connected = True
         self.health = Health()
+        self.damaged_before = 0
         self.device = ""
         self.messages: deque[str] = deque(maxlen=4)
         self._begin(1)
@@ -108,9 +109,9 @@ class Status:
 
     @property
     def link(self) -> str:
-        health = self.health
+        health, damaged = self.health, self.health.damaged - self.damaged_before
         return (
-            f"{health.frames} frames, {health.lost_frames} lost, {health.damaged} damaged; "
+            f"{health.frames} frames, {health.lost_frames} lost, {damaged} damaged; "
             f"{health.lost_samples} samples missing; {health.reconnects} reconnects"
         )
 

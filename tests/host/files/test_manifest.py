@@ -40,6 +40,7 @@ def workbook():
 
 FORMS = {
     "clean": CLEAN,
+    "units in the cells": CLEAN.replace("0,90.5", "0 s,90.5s"),
     "decimal commas": SEMICOLONS.replace("90.5", "90,5"),
     "tabs in UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "Windows": CLEAN.replace("\n", "\r\n").replace("/", "\\").encode("cp1252"),

@@ -51,6 +51,7 @@ def test_with_no_data_it_plays_a_simulated_heart_and_says_so(cli, tmp_path):
     )
     assert re.search(r"heart rate +(69|70|71) bpm \(median", out)
     assert "identical to" in out
+    assert "0 lost, 0 damaged" in out
 
 
 def test_with_data_at_hand_it_plays_the_real_recording(data, monkeypatch):
