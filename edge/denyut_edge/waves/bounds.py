@@ -5,16 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from denyut_edge.waves.conditioning import RATE_HZ, Floats, Indices, running_mean
-from denyut_edge.waves.network import QRS, P, T
+from denyut_edge.waves.conditioning import RATE_HZ, Floats, Indices
+from denyut_edge.waves.network import QRS, P, T, wave_chances
+from denyut_edge.waves.p_waves import p_bounds
 
-_LIKELY = {P: 0.5, QRS: 0.5, T: 0.4}
-_SHORTEST = {P: 0.03 * RATE_HZ, QRS: 0.02 * RATE_HZ, T: 0.04 * RATE_HZ}
+_LIKELY = {QRS: 0.5, T: 0.4}
+_SHORTEST = {QRS: 0.02 * RATE_HZ, T: 0.04 * RATE_HZ}
 _BLUR = 12  # samples each side of an edge over which the chances are summed
 _QRS_SLACK = 0.06 * RATE_HZ  # how far outside its complex a beat's time may lie
-_LONGEST_PR = 0.5 * RATE_HZ
 _LATEST_T = 0.6 * RATE_HZ
-_P_JURY = 9  # beats
 
 
 class _Runs(NamedTuple):
@@ -57,22 +56,20 @@ def _qrs_bounds(runs: _Runs, beats: Indices) -> Floats:
     return np.where(near[:, None], bounds, np.nan)
 
 
-def find_bounds(chances: Floats, beats: Indices) -> tuple[Floats, Floats, Floats]:
-    """For P, QRS and T, a row of onset and end for each beat; NaN where the wave is absent."""
-    count = len(beats)
+def find_bounds(signal: Floats, beats: Indices) -> tuple[Floats, Floats, Floats]:
+    """For P, QRS and T, a row of onset and end for each beat; NaN where the wave is absent.
+
+    `signal` is normalised.
+    """
+    chances = wave_chances(signal)
     qrs = _qrs_bounds(_runs(chances, QRS), beats)
 
     runs = _runs(chances, T)
     owners = np.searchsorted(beats, runs.bounds.mean(axis=1)) - 1
     allowed = (owners >= 0) & (runs.bounds[:, 0] - qrs[owners, 0] < _LATEST_T)
-    t = _heaviest(runs, owners, allowed, count)
+    t = _heaviest(runs, owners, allowed, len(beats))
     t[:, 0] = np.maximum(t[:, 0], qrs[:, 1])
+    t[:-1, 1] = np.minimum(t[:-1, 1], np.fmin(qrs[1:, 0], beats[1:] - 1))
+    t[~(t[:, 1] - t[:, 0] >= _SHORTEST[T])] = np.nan
 
-    runs = _runs(chances, P)
-    owners = np.searchsorted(beats, runs.bounds.mean(axis=1))
-    lead = qrs.take(owners, axis=0, mode="clip")[:, 0] - runs.bounds[:, 0]
-    p = _heaviest(runs, owners, (owners < count) & (lead > 0) & (lead < _LONGEST_PR), count)
-    p[:, 1] = np.minimum(p[:, 1], qrs[:, 0])
-    # Fibrillation throws up a bump like a P wave now and then, but not beat after beat.
-    p[running_mean(np.isfinite(p[:, 0]).astype(float), _P_JURY) < 0.4] = np.nan
-    return p, qrs, t
+    return p_bounds(signal, chances[P], beats, qrs), qrs, t

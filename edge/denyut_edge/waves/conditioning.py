@@ -21,12 +21,13 @@ def _low_pass(fs_hz: float) -> Floats:
     half = int(0.1 * fs_hz)
     taps = np.sinc(2 * min(_CUTOFF_HZ / fs_hz, 0.5) * np.arange(-half, half + 1))
     taps *= np.hamming(len(taps))
-    return (taps / taps.sum()).astype(np.float32)
+    return np.asarray(taps / taps.sum(), np.float32)
 
 
 def running_mean(values: Floats, width: int) -> Floats:
-    """Centred, over an odd `width`; the ends are mirrored."""
-    sums = np.cumsum(np.pad(values, (width // 2 + 1, width // 2), "reflect"), dtype=np.float64)
+    """Centred, over an odd `width` of the first axis; the ends are mirrored."""
+    ends = [(width // 2 + 1, width // 2)] + [(0, 0)] * (values.ndim - 1)
+    sums = np.cumsum(np.pad(values, ends, "reflect"), axis=0, dtype=np.float64)
     return ((sums[width:] - sums[:-width]) / width).astype(np.float32)
 
 
@@ -61,4 +62,4 @@ def normalise(signal: Floats, beats: Indices) -> Floats:
     gains = np.exp(-running_mean(np.log(spans), _SIZE_BEATS))
     polarity = -1 if np.median(top + bottom) < 0 else 1
     gain = np.interp(np.arange(len(level)), beats, polarity * gains)
-    return (level * gain).astype(np.float32)
+    return np.asarray(level * gain, np.float32)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from denyut_edge.waves.bounds import find_bounds
 from denyut_edge.waves.conditioning import RATE_HZ, Floats, Indices, normalise, resample
-from denyut_edge.waves.network import STRIDE, wave_chances
+from denyut_edge.waves.network import STRIDE
 from denyut_edge.waves.peaks import dips, wave_peaks
 from denyut_edge.waves.table import POINTS, Table, wave_table
 
@@ -16,7 +16,7 @@ _LEAST_SAMPLES = 16 * STRIDE
 
 def _mark(signal: Floats, beats: Indices) -> tuple[Floats, Indices]:
     """The `POINTS` of each beat, in samples, and the shape of its T wave."""
-    p, qrs, t = find_bounds(wave_chances(normalise(signal, beats)), beats)
+    p, qrs, t = find_bounds(normalise(signal, beats), beats)
     p_peaks, _ = wave_peaks(signal, p)
     t_peaks, t_shapes = wave_peaks(signal, t)
     q, s = dips(signal, beats, qrs[:, 0], -1), dips(signal, beats, qrs[:, 1], 1)

@@ -1,6 +1,6 @@
 """A small U-shaped convolutional network that tells which wave each sample belongs to.
 
-`tools/wave_network.py` fits its weights, by running these same functions on JAX arrays.
+`python -m tools.waves` fits its weights, by running these same functions on JAX arrays.
 """
 
 from collections.abc import Mapping
@@ -38,7 +38,9 @@ def logits(weights: Mapping[str, Any], signals: Any, xp: ModuleType = np) -> Any
     rows, length = signals.shape
 
     def dense(name: str, frames: Any) -> Any:
-        return frames @ weights[name] + weights[f"{name}_bias"]
+        sums = frames @ weights[name]
+        sums += weights[f"{name}_bias"]
+        return sums
 
     def convolve(name: str, frames: Any, dilation: int = 1) -> Any:
         edge = xp.zeros_like(frames[:, :dilation])

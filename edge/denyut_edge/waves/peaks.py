@@ -21,7 +21,7 @@ def _refine(signal: Floats, peaks: Indices) -> Floats:
 
 def wave_peaks(signal: Floats, bounds: Floats) -> tuple[Floats, Indices]:
     """Where each wave is furthest from the line between its ends, and its index in `T_SHAPES`."""
-    present = np.isfinite(bounds).all(axis=1)
+    present = np.isfinite(bounds[:, 0] + bounds[:, 1])
     onsets, ends = np.where(present[:, None], np.rint(bounds), 0).astype(np.intp).T
     widths = np.clip(ends - onsets, 2, _LONGEST_WAVE)
     steps = np.arange(widths.max())

@@ -68,6 +68,7 @@ def wave_table(points_s: Floats, rr_s: Floats, t_shapes: Indices) -> Table:
         **{name: np.round(value, 6 if name == "r_s" else 4) for name, value in at.items()},
         **{f"{name}_ms": value for name, value in intervals_ms.items()},
         "t_shape": np.array(T_SHAPES)[t_shapes],
-        "flags": flags_of(intervals_ms),
+        "range_flags": flags_of(intervals_ms),
     }
-    return np.rec.fromarrays(list(columns.values()), names=list(columns))
+    layout = [(name, column.dtype) for name, column in columns.items()]
+    return np.rec.fromarrays(list(columns.values()), dtype=layout)

@@ -1,7 +1,7 @@
 """The waves of each beat, and the typical beat of a recording. docs/waves.md has the columns."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ _PIECE_S = 120  # marked at once: small enough for the processor's cache
 _MARGIN_S = 4  # what a beat needs to see on each side
 _TYPICAL_TIMES_S = np.arange(-200, 351) / 500
 _MOST_TYPICAL_BEATS = 1000
+_MOST_TYPICAL_PIECES = 48
 
 
 class _Piece(NamedTuple):
@@ -70,9 +71,9 @@ def _beats_by_piece(ecg: Ecg) -> Iterator[tuple[float, Table]]:
         beats, start_s = beats[kept:].view(np.recarray), start_s + _PIECE_S
 
 
-def _pieces(ecg: Ecg) -> Iterator[_Piece]:
+def _marked(ecg: Ecg, beats_by_piece: Iterable[tuple[float, Table]]) -> Iterator[_Piece]:
     reader = _Reader(ecg)
-    for start_s, beats in _beats_by_piece(ecg):
+    for start_s, beats in beats_by_piece:
         first = max(math.floor((start_s - _MARGIN_S) * ecg.fs_hz), 0)
         ecg_mv = reader.read(first, math.ceil((start_s + _PIECE_S + _MARGIN_S) * ecg.fs_hz))
         r_s, first_s, doubtful = beats["time_s"], first / ecg.fs_hz, beats["kind"] == "doubtful"
@@ -83,7 +84,7 @@ def _pieces(ecg: Ecg) -> Iterator[_Piece]:
 
 def stream_waves(ecg: Ecg) -> Iterator[Table]:
     """`measure_waves` in one or more parts, so that memory doesn't grow with the length."""
-    return (piece.waves for piece in _pieces(ecg))
+    return (piece.waves for piece in _marked(ecg, _beats_by_piece(ecg)))
 
 
 def measure_waves(ecg: Ecg) -> Table:
@@ -96,8 +97,8 @@ def mark_waves(ecg_mv: ArrayLike, fs_hz: float) -> Table:
     """Mark the P, QRS and T waves in one channel of ECG.
 
     Returns a record array with a row per beat: the times of its points (`r_s`, `p_on_s`, ...), the
-    intervals between them (`pr_ms`, `qrs_ms`, `qt_ms`, `qtc_ms`, ...), `t_shape`, `flags` and
-    `kind`. An absent wave is NaN, as is every wave of a doubtful beat. NaN is a missing sample.
+    intervals between them (`pr_ms`, `qrs_ms`, `qt_ms`, `qtc_ms`, ...), `t_shape`, `range_flags`
+    and `kind`. An absent wave is NaN, as is every wave of a doubtful beat. NaN is a missing sample.
     """
     return measure_waves(ecg_from_array(ecg_mv, fs_hz=fs_hz))
 
@@ -123,11 +124,21 @@ def _median_of_most(values: Samples) -> float:
     return float(np.median(known)) if 2 * len(known) > len(values) else math.nan
 
 
+def _spaced_pieces(ecg: Ecg) -> Iterator[tuple[float, Table]]:
+    """Of a long recording, only some of the pieces that have normal beats."""
+    spacing_s, due_s = (ecg.sample_count or 0) / ecg.fs_hz / _MOST_TYPICAL_PIECES, 0.0
+    for start_s, beats in _beats_by_piece(ecg):
+        own = (beats["time_s"] >= start_s) & (beats["time_s"] < start_s + _PIECE_S)
+        if start_s >= due_s and (beats["kind"][own] == "normal").any():
+            due_s = start_s + spacing_s
+            yield start_s, beats
+
+
 def _sample_beats(ecg: Ecg) -> list[tuple[np.record, Samples]]:
     """Evenly spaced normal beats: each one's row, and its trace above the level at QRS onset."""
     sample: list[tuple[np.record, Samples]] = []
     stride, seen = 1, 0
-    for start_s, ecg_mv, waves in _pieces(ecg):
+    for start_s, ecg_mv, waves in _marked(ecg, _spaced_pieces(ecg)):
         usable = waves[(waves["kind"] == "normal") & np.isfinite(waves["qrs_ms"])]
         chosen = usable[-seen % stride :: stride].copy()
         seen += len(usable)

@@ -1,68 +1,31 @@
-"""Fits the wave network on the tuning half of LUDB, and rewrites its weights.
+"""Makes more hearts and recorders out of the few that are marked."""
 
-Needs `pip install jax optax`, and about ten minutes of one core.
-"""
-
-import sys
-from collections.abc import Iterable
-from typing import Any, NamedTuple
-
-import jax
 import numpy as np
-import optax
 from numpy.typing import NDArray
 
 from benchmarks.data import data_set
-from benchmarks.ludb import FS_HZ, LEADS, TUNING, read_lead
 from denyut.files.ecg import open_ecg
 from denyut_edge.waves.conditioning import RATE_HZ, Floats, normalise, resample
-from denyut_edge.waves.network import LAYERS, NO_WAVE, QRS, WEIGHTS_FILE, P, T, logits
+from denyut_edge.waves.network import NO_WAVE, QRS, P, T
+from tools.waves.examples import Example, Labels
 
-STEPS, BATCH, CROP = 12_000, 24, 1280
-UNMARKED = -1
-Weights = dict[str, Any]
-
-
-class Example(NamedTuple):
-    """`edges` are sample positions; `labels` has one for each stretch between two of them."""
-
-    signal: Floats
-    edges: Floats
-    labels: NDArray[np.int64]
-
-
-def example(record: int, lead: str) -> Example | None:
-    marked = read_lead(record, lead)
-    if not len(marked.qrs):
-        return None
-    count = len(marked.ecg_mv) * RATE_HZ // FS_HZ
-    beats = np.rint(marked.qrs[:, 1] * RATE_HZ).astype(np.intp)
-    signal = normalise(resample(marked.ecg_mv, FS_HZ, count), beats)
-    kinds = zip((P, QRS, T), marked[1:], strict=True)
-    waves = sorted((peak, on, off, kind) for kind, rows in kinds for on, peak, off in rows)
-    edges, labels = [0.0], [UNMARKED]
-    for peak, on, off, kind in waves:
-        whole = not np.isnan(on + off)
-        if not whole:
-            on, off = peak - 0.1, peak + 0.1
-        edges += [on * RATE_HZ, off * RATE_HZ]
-        labels += [kind if whole else UNMARKED, NO_WAVE]
-    labels[-1] = UNMARKED
-    return Example(signal, np.maximum.accumulate([*edges, count - 1]), np.array(labels))
+CROP = 1280
 
 
 def reshape_waves(source: Example, random: np.random.Generator) -> Example:
-    """Scales P and T, turns T over, or swaps P for the ripple of fibrillation."""
+    """Scales P and T, turns T or half of it over, or swaps P for the ripple of fibrillation."""
     signal, labels = source.signal.copy(), source.labels.copy()
-    fibrillating = random.random() < 0.1
+    fibrillating = random.random() < 0.12
+    two_phase = random.random() < 0.05
     gains = {
-        P: 0 if fibrillating else np.exp(random.normal(0, 0.25)),
+        P: 0 if fibrillating else np.exp(random.normal(0, 0.4)),
         T: np.exp(random.normal(0, 0.25)) * (-1 if random.random() < 0.1 else 1),
     }
     for i in np.flatnonzero((labels == P) | (labels == T)):
         wave = signal[round(source.edges[i]) : round(source.edges[i + 1]) + 1]
         chord = np.linspace(wave[0], wave[-1], len(wave))
-        wave[:] = chord + gains[labels[i]] * (wave - chord)
+        twist = np.linspace(2.5, -2.5, len(wave)) if two_phase and labels[i] == T else 1
+        wave[:] = chord + gains[labels[i]] * twist * (wave - chord)
     if fibrillating:
         labels[labels == P] = NO_WAVE
         knots = np.linspace(0, len(signal), 60)
@@ -71,11 +34,12 @@ def reshape_waves(source: Example, random: np.random.Generator) -> Example:
             for mean, spread in ((random.uniform(4, 8), 1.5), (1, 0.5))
         )
         phase = 2 * np.pi * np.cumsum(hz) / RATE_HZ
-        signal += random.uniform(0, 0.06) * height * (np.sin(phase) + 0.3 * np.sin(2 * phase))
+        size = max(random.uniform(-0.025, 0.06), 0)  # a junctional rhythm has no ripple either
+        signal += size * height * (np.sin(phase) + 0.3 * np.sin(2 * phase))
     return Example(signal, source.edges, labels)
 
 
-def _whole_beats(labels: NDArray[np.int64]) -> NDArray[np.intp]:
+def _whole_beats(labels: Labels) -> NDArray[np.intp]:
     """The stretches that are a QRS with its T wave two places on."""
     return np.flatnonzero((labels[:-2] == QRS) & (labels[2:] == T))
 
@@ -107,13 +71,18 @@ def graft(source: Example, donor: Example, random: np.random.Generator) -> Examp
     )
 
 
-def warp(source: Example, random: np.random.Generator) -> tuple[Floats, NDArray[np.int64]]:
+def warp(source: Example, random: np.random.Generator) -> tuple[Floats, Labels]:
     """A crop in which each kind of stretch has its own pace, and the heart another rate."""
     labels = source.labels
     before = np.roll(labels, 1)
     paces = np.exp(random.normal(0, 0.12) + random.normal(0, 0.1, 25))[5 * before + labels + 6]
+    resting = (labels == NO_WAVE) & (before == T)
+    if random.random() < 0.1:  # exercise, which LUDB lacks
+        paces[labels != QRS] *= random.uniform(0.5, 0.85)
+        paces[resting] *= random.uniform(0, 0.3)
+    elif random.random() < 0.15:
+        paces[(labels == NO_WAVE) & (before == P)] *= random.uniform(1, 4)  # a first-degree block
     if random.random() < 0.4:
-        resting = (labels == NO_WAVE) & (before == T)
         hurry = random.uniform(-2, 0.5)
         paces[resting] *= np.exp(hurry + random.normal(0, random.uniform(0, 0.5), resting.sum()))
         paces[(labels == T) | (before == QRS)] *= np.exp(hurry / 6)
@@ -125,12 +94,18 @@ def warp(source: Example, random: np.random.Generator) -> tuple[Floats, NDArray[
     return signal, labels[np.searchsorted(edges[1:-1], at)]
 
 
+def crop(signal: Floats, labels: Labels, random: np.random.Generator) -> tuple[Floats, Labels]:
+    first = random.integers(len(signal) - CROP)
+    return signal[first : first + CROP], labels[first : first + CROP]
+
+
 def disturb(signal: Floats, noises: list[Floats], random: np.random.Generator) -> Floats:
     for noise in noises:
         if random.random() < 0.25:
             start = random.integers(len(noise) - CROP)
             signal = signal + random.normal(0, 0.025) * noise[start : start + CROP]
-    return signal * np.exp(random.normal(0, 0.25)) * (-1 if random.random() < 0.2 else 1)
+    gain: float = np.exp(random.normal(0, 0.25)) * (-1 if random.random() < 0.2 else 1)
+    return signal * gain
 
 
 def read_noises() -> list[Floats]:
@@ -140,46 +115,3 @@ def read_noises() -> list[Floats]:
     beats = np.array([0])
     noises = [normalise(resample(noise, 360, 1800 * RATE_HZ), beats) for noise in raw]
     return [noise / noise.std() for noise in noises]
-
-
-def loss(weights: Weights, signals: Any, labels: Any) -> Any:
-    scores = jax.nn.log_softmax(logits(weights, signals, jax.numpy))
-    return -(scores * jax.nn.one_hot(labels, 4)).sum() / (labels != UNMARKED).sum()
-
-
-def train(records: Iterable[int], steps: int = STEPS) -> Weights:
-    random = np.random.default_rng(0)
-    # Wearables mostly record something like lead II.
-    found = (example(record, lead) for record in records for lead in (*LEADS, "ii", "ii"))
-    examples, noises = [one for one in found if one], read_noises()
-    weights: Weights = {}
-    for name, (inputs, outputs) in LAYERS.items():
-        weights[name] = random.normal(0, 0.7 / np.sqrt(inputs), (inputs, outputs)).astype("f4")
-        weights[f"{name}_bias"] = np.zeros(outputs, "f4")
-    rate = optax.warmup_cosine_decay_schedule(0, 4e-3, 200, steps)
-    optimiser = optax.chain(optax.clip_by_global_norm(1), optax.adamw(rate, weight_decay=0.1))
-    state = optimiser.init(weights)
-
-    def improve(weights: Weights, state: Any, signals: Any, labels: Any) -> tuple[Any, Any, Any]:
-        value, gradient = jax.value_and_grad(loss)(weights, signals, labels)
-        change, state = optimiser.update(gradient, state, weights)
-        return optax.apply_updates(weights, change), state, value
-
-    compiled = jax.jit(improve)
-    for step in range(steps):
-        crops = []
-        for own, donor in random.integers(len(examples), size=(BATCH, 2)):
-            source = reshape_waves(examples[own], random)
-            if random.random() < 0.2:
-                source = graft(source, examples[donor], random)
-            crops.append(warp(source, random))
-        signals = np.array([disturb(signal, noises, random) for signal, _ in crops], "f4")
-        labels = np.array([labels for _, labels in crops])
-        weights, state, value = compiled(weights, state, signals, labels)
-        if step % 500 == 0:
-            print(f"step {step} of {steps}: loss {value:.3f}", file=sys.stderr)
-    return {name: np.asarray(values, np.float16) for name, values in weights.items()}
-
-
-if __name__ == "__main__":
-    np.savez(WEIGHTS_FILE, **train(TUNING))

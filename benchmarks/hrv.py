@@ -1,0 +1,147 @@
+"""HRV: agreement with pyHRV, RMSSD from ECG, premature beats and speed."""
+
+import itertools
+import warnings
+from collections import Counter
+from collections.abc import Iterable
+
+import neurokit2 as nk
+import numpy as np
+from numpy.typing import NDArray
+from pyhrv import frequency_domain, time_domain
+
+from benchmarks.beat_scoring import nearest, records_of, was_trained_on
+from benchmarks.data import data_set
+from benchmarks.labelled_rhythms import FIBRILLATION, NORMAL_SYMBOLS, SINUS, annotated_beats
+from benchmarks.tables import cpu_seconds, markdown_table, processor, publish
+from denyut.files.annotations import read_annotated_beats
+from denyut.files.ecg import open_ecg
+from denyut.heart.beats import beat_table
+from denyut.heart.hrv import hrv_from_ecg, hrv_from_intervals, measure_hrv
+from denyut.heart.run import run_chain
+from denyut_edge.ecg.features import TIME_FEATURES
+
+Floats = NDArray[np.float64]
+FS_HZ = 360
+PAGE = "hrv.md"
+BAND_POWERS = ("vlf_ms2", "lf_ms2", "hf_ms2")
+
+
+def _pyhrv(rr_ms: Floats) -> tuple[list[float], list[float]]:
+    """Its 18 time features, in our order, and its band powers."""
+    names = "nni_parameters nni_differences_parameters hr_parameters sdnn rmssd sdsd nn50 nn20"
+    time = [value for name in names.split() for value in getattr(time_domain, name)(rr_ms)]
+    return time, list(frequency_domain.welch_psd(rr_ms, show=False, mode="dev")[0]["fft_abs"])
+
+
+def _largest_error(row: np.record, names: Iterable[str], expected: list[float]) -> float:
+    pairs = zip(names, expected, strict=True)
+    return float(max(abs(row[name] - value) / max(value, 0.1) for name, value in pairs))
+
+
+def agreement() -> str:
+    # Whole milliseconds, so that no rounding in floating point moves a difference across 50 ms.
+    marks = (annotated_beats(record).times_s for record in records_of("mitdb"))
+    lists_ms = [np.rint(1000 * np.diff(times_s)) for times_s in marks]
+    lists_ms = [rr_ms[(rr_ms >= 200) & (rr_ms <= 3000)] for rr_ms in lists_ms]
+    rows = []
+    for window_s in (10, 40, 120, 295, 600, 1500):
+        errors = []
+        for rr_ms in lists_ms:
+            ends = np.flatnonzero(np.diff(np.cumsum(rr_ms) // (1000 * window_s))) + 1
+            for part in np.split(rr_ms, ends)[:-1][:10]:
+                if len(part) >= 4:
+                    (row,) = hrv_from_intervals(rr_ms=part, window_s=0, correct=False)
+                    groups = zip((TIME_FEATURES, BAND_POWERS), _pyhrv(part), strict=True)
+                    errors.append([_largest_error(row, *group) for group in groups])
+        rows.append([f"{window_s} s", len(errors), *(f"{e:.3%}" for e in np.max(errors, axis=0))])
+    return markdown_table(["Length", "Lists", "18 time features", "Band powers"], rows)
+
+
+def _rmssd_ms(times_s: Floats, normal: NDArray[np.bool_] | None = None) -> float:
+    steps_s = np.diff(times_s, 2)
+    if normal is not None:
+        steps_s = steps_s[normal[2:] & normal[1:-1] & normal[:-2]]
+    return float(1000 * np.sqrt(np.mean(steps_s**2)))
+
+
+def rmssd() -> str:
+    errors, pure = [], []
+    for record in records_of("mitdb"):
+        times_s, symbols, rhythms = annotated_beats(record)
+        ecg_mv = open_ecg(record, channel=0).read()
+        clean = nk.ecg_clean(ecg_mv, FS_HZ)
+        peers_s = [
+            nk.ecg_peaks(clean, FS_HZ, correct_artifacts=correct)[1]["ECG_R_Peaks"] / FS_HZ
+            for correct in (False, True)
+        ]
+        for row in hrv_from_ecg(ecg_mv, FS_HZ, window_s=300):
+            inside = (times_s >= row.start_s) & (times_s < row.end_s)
+            if set(rhythms[inside]) == {SINUS}:
+                normal = np.isin(symbols[inside], NORMAL_SYMBOLS)
+                found = [_rmssd_ms(t[(t >= row.start_s) & (t < row.end_s)]) for t in peers_s]
+                ratios = np.array([row.rmssd_ms, *found]) / _rmssd_ms(times_s[inside], normal)
+                errors.append(np.nan_to_num(np.abs(ratios - 1), nan=1))  # no answer is wholly wrong
+                pure.append(normal.all())
+    rows = [
+        [name, len(some), *(f"{a:.1%}, {b:.1%}" for a, b in np.percentile(some, [50, 90], 0).T)]
+        for name, some in (("All", errors), ("No ectopic beat", np.array(errors)[pure]))
+    ]
+    return markdown_table(["Windows", "Count", "Denyut", "NeuroKit2", "with its correction"], rows)
+
+
+def premature() -> str:
+    rows = []
+    for name in ("ECG", "Annotated beat times"):
+        totals: Counter[str] = Counter()
+        flagged: Counter[str] = Counter()
+        for record in itertools.filterfalse(was_trained_on, records_of("mitdb")):
+            times_s, symbols, rhythms = annotated_beats(record)
+            source = open_ecg(record) if name == "ECG" else read_annotated_beats(record, "atr")
+            beats = beat_table(run_chain(source, window_s=0), FS_HZ)
+            which, apart_s = nearest(times_s, beats.time_s)
+            early = (beats.kind[which] == "premature") & (np.abs(apart_s) < 0.15)
+            normal = np.isin(symbols, NORMAL_SYMBOLS)
+            groups = {
+                "Ventricular": symbols == "V",
+                "Supraventricular": np.isin(symbols, list("AaJS")),
+                "The same, without 232": np.isin(symbols, list("AaJS")) & (record.name != "232"),
+                "Normal, outside AF": normal & (rhythms != FIBRILLATION),
+                "Normal, in AF": normal & (rhythms == FIBRILLATION),
+            }
+            totals.update({group: int(members.sum()) for group, members in groups.items()})
+            flagged.update({group: int(early[members].sum()) for group, members in groups.items()})
+        rows.append([name, *(f"{flagged[group] / totals[group]:.2%}" for group in totals)])
+    header = [f"{group} ({count:,})" for group, count in totals.items()]
+    return markdown_table(["Called premature, from", *header], rows)
+
+
+def speed() -> str:
+    record = data_set("mitdb") / "100"
+    ecg_mv, beats = open_ecg(record).read(), read_annotated_beats(record, "atr")
+    windows = ecg_mv[: 45 * 40 * FS_HZ].reshape(45, -1)
+
+    def neurokit() -> None:
+        for window in windows:
+            peaks = nk.ecg_peaks(nk.ecg_clean(window, FS_HZ), FS_HZ)[1]
+            nk.hrv_time(peaks, FS_HZ)
+            nk.hrv_frequency(peaks, FS_HZ)
+
+    peer_s = cpu_seconds(neurokit)
+    ours_s = {
+        "Denyut, the record in one call": cpu_seconds(lambda: hrv_from_ecg(ecg_mv, FS_HZ), 20),
+        "Denyut, a call for each window": cpu_seconds(
+            lambda: [hrv_from_ecg(window, FS_HZ) for window in windows], 20
+        ),
+    }
+    rows = [("NeuroKit2: `ecg_clean`, `ecg_peaks`, `hrv_time`, `hrv_frequency`", peer_s, "1")]
+    rows += [(name, time_s, f"{peer_s / time_s:.0f}") for name, time_s in ours_s.items()]
+    rows += [("Denyut, from the beats on", cpu_seconds(lambda: measure_hrv(beats), 20), "")]
+    spelt = [[name, f"{1e6 * time_s / len(windows):,.0f}", gain] for name, time_s, gain in rows]
+    return markdown_table([processor(), "µs a window", "Times as fast"], spelt)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    for measure in (agreement, rmssd, premature, speed):
+        publish(PAGE, measure.__name__, measure())
