@@ -12,6 +12,7 @@ from denyut_edge.errors import DenyutError, warn
 
 _MOST_PIXELS = 4096 * 2304
 _TEXT_CODECS = (b"ansi", b"bint", b"xbin")  # FFmpeg plays text files as pictures of text
+_TURNS_BACKWARDS = cv2.__version__.startswith("4.6.")  # Bookworm's: a quarter turn the wrong way
 
 
 def quiet_opencv() -> None:
@@ -62,6 +63,8 @@ class Video:
 
     def __iter__(self) -> Iterator[Frame]:
         capture = self._open()
+        sideways = capture.get(cv2.CAP_PROP_ORIENTATION_META) % 180 == 90
+        mend_deg = 180 if sideways and _TURNS_BACKWARDS else 0
         count, first_s, time_s = 0, 0.0, 0.0
         interval_s = 1 / self._stated_fps if self._stated_fps > 0 else 0.0
         try:
@@ -78,7 +81,8 @@ class Video:
                 else:
                     raise DenyutError(f"{self._path} has no frame times. Give the rate with --fps.")
                 count += 1
-                yield Frame(time_s, np.asarray(cv2.cvtColor(bgr, cv2.COLOR_BGR2RGB)))
+                rgb = np.asarray(cv2.cvtColor(bgr, cv2.COLOR_BGR2RGB))
+                yield Frame(time_s, rgb).rotated(mend_deg)
         finally:
             capture.release()
         if count == 0:
