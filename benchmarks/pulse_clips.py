@@ -36,7 +36,9 @@ def photographed(
 def lit(frames: Iterable[Frame], gain: Callable[[float], ArrayLike]) -> Iterator[Frame]:
     """`gain(time_s)` is a number, or one for each colour."""
     for frame in frames:
-        yield replace(frame, rgb=cv2.transform(frame.rgb, np.eye(3) * gain(frame.time_s)))
+        yield replace(
+            frame, rgb=cv2.transform(frame.rgb, np.eye(3) * np.asarray(gain(frame.time_s)))
+        )
 
 
 def moved(frames: Iterable[Frame], shift_px: Callable[[float], float]) -> Iterator[Frame]:

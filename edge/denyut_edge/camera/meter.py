@@ -9,10 +9,10 @@ from denyut_edge.camera.evidence import obstacle
 from denyut_edge.camera.readings import MEASURING, NO_FACE, TOO_DARK, Reading
 from denyut_edge.camera.sampler import Scene
 from denyut_edge.camera.skin import weigh_skin
-from denyut_edge.camera.trace import LONGEST_GAP_S, Trace
+from denyut_edge.camera.trace import LONGEST_GAP_S, SHORTEST_WINDOW_S, Trace
 from denyut_edge.errors import DenyutError
 
-SHORTEST_WINDOW_S, USUAL_WINDOW_S, LONGEST_WINDOW_S = 4, 10, 60
+USUAL_WINDOW_S, LONGEST_WINDOW_S = 10, 60
 _SLACK_S = 0.15  # a window's last frame comes a little before its end
 
 

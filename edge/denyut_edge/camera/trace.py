@@ -13,6 +13,7 @@ from denyut_edge.camera.pose import Pose
 FS_HZ = 30
 ROWS, COLUMNS = 12, 10  # square cells: the face's box, and a row above and below it
 LONGEST_GAP_S = 1.0
+SHORTEST_WINDOW_S = 4
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from denyut_edge.camera.cameras import Camera, Replay, Webcam
 from denyut_edge.camera.drawn import DrawnFace, drawn_frames
 from denyut_edge.camera.frames import Frame
 from denyut_edge.camera.picamera import PiCamera
+from denyut_edge.camera.trace import SHORTEST_WINDOW_S
 from denyut_edge.camera.video import Video
 from denyut_edge.errors import DenyutError
 from denyut_edge.kiosk.config import KioskConfig
@@ -28,8 +29,8 @@ def _is_file(source: str) -> bool:
 
 def check_source(source: str) -> None:
     """Refuse a bad file now. A missing camera is no error, as it may yet be plugged in."""
-    if _is_file(source):
-        next(iter(Video(Path(source))))
+    if _is_file(source) and all(f.time_s < SHORTEST_WINDOW_S for f in Video(Path(source))):
+        raise DenyutError(f"{source} is too short. Give a video of over {SHORTEST_WINDOW_S} s.")
 
 
 def open_camera(config: KioskConfig) -> Camera:

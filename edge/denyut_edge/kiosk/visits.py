@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from denyut_edge.camera.frames import Box, Floats
-from denyut_edge.camera.meter import SHORTEST_WINDOW_S, Report
+from denyut_edge.camera.meter import Report
 from denyut_edge.camera.readings import MEASURING, NO_FACE, TOO_DARK, Reading
 from denyut_edge.camera.sampler import Scene
 from denyut_edge.camera.spectra import band_pass
-from denyut_edge.camera.trace import FS_HZ
+from denyut_edge.camera.trace import FS_HZ, SHORTEST_WINDOW_S
 from denyut_edge.kiosk import view
 from denyut_edge.kiosk.config import KioskConfig
 from denyut_edge.kiosk.view import Outline, View

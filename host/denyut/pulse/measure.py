@@ -10,9 +10,10 @@ import numpy as np
 from denyut.pulse.scenes import open_scenes
 from denyut_edge.camera.estimator import Recipe
 from denyut_edge.camera.evidence import LEAST_FRAME_RATE_HZ
-from denyut_edge.camera.meter import SHORTEST_WINDOW_S, USUAL_WINDOW_S, PulseMeter, Report
+from denyut_edge.camera.meter import USUAL_WINDOW_S, PulseMeter, Report
 from denyut_edge.camera.readings import MEASURING, NO_COLOUR
 from denyut_edge.camera.sampler import Scene
+from denyut_edge.camera.trace import SHORTEST_WINDOW_S
 from denyut_edge.errors import DenyutError
 
 _ROW = np.dtype(

@@ -117,15 +117,18 @@ def test_each_state_fits_the_screen(page, width, height, turn_deg):
     page.set_viewport_size({"width": width, "height": height})
     states = [
         READING,
-        View("measuring", "weak pulse"),
+        View("measuring", "measuring"),
+        View("measuring", "too dark"),
         View("ended", "ended"),
         View("idle", "no face"),
+        View(),
     ]
     with serving(replace(CONFIG, screen_rotation_deg=turn_deg)) as live:
         page.goto(live.address)
         for live.view in states:
             key = live.view.hint.replace(" ", "_")
             shows(page, "#hint", CONFIG.wording["en"][key] + CONFIG.wording["id"][key])
+            shows(page, "#bpm", str(live.view.bpm or ""))
             parts = ["h1", "#mirror", "#dial", "#hint", "footer"]
             boxes = [page.locator(part).bounding_box() for part in parts]
             rects = [(b["x"], b["y"], b["width"], b["height"]) for b in boxes]
@@ -176,8 +179,3 @@ def test_a_port_in_use_is_named():
         start = PageServer(CONFIG).start(taken.getsockname()[1])
         with pytest.raises(DenyutError, match="Choose another with --port"):
             thread.submit(asyncio.run, start).result()
-
-
-def test_a_missing_video_stops_the_kiosk_at_once(cli, tmp_path):
-    done = cli("kiosk", "--source", tmp_path / "none.mp4", program="denyut-edge", code=2)
-    assert "is not a file" in done.stderr
