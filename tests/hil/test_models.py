@@ -7,12 +7,19 @@ from dataclasses import replace
 import pytest
 
 from denyut.link.link import Refused
+from denyut.link.loading import runs_bundle
+from denyut_edge.bundle.shipped import shipped_bundle
 from denyut_edge.wire import messages
 from tests.edge.device.desk import certain_bundle, load_commands
 
 
 def content_for(device, bundle):
     return bundle.to_bytes() if "bundle" in device.link.hello.abilities else bundle.blob
+
+
+def of_several_pieces(device):
+    """A Pi takes the whole bundle, and AF's would take minutes on a noisy line."""
+    return certain_bundle() if "bundle" in device.link.hello.abilities else shipped_bundle("af")
 
 
 def test_a_loaded_model_gives_the_verdicts_and_outlasts_a_power_cycle(device):
@@ -34,9 +41,10 @@ def test_a_model_is_swapped_while_the_samples_flow(device):
 
 
 def test_a_model_arrives_whole_through_noise(device):
-    with device.noise(0.001):
-        device.load(certain_bundle())
-    assert device.link.model.task == "certain"
+    bundle = of_several_pieces(device)
+    with device.noise(0.002):
+        device.load(bundle)
+    assert runs_bundle(device.link, bundle)
 
 
 @pytest.mark.parametrize("fault", ["flipped", "cut off", "newer", "mismatched"])
@@ -66,8 +74,9 @@ def test_an_oversized_model_is_refused_at_its_first_piece(device):
 
 @pytest.mark.parametrize("killed", ["host", "device"])
 def test_a_kill_during_a_load_leaves_the_running_model(device, killed):
-    running = device.link.model
-    *pieces, last = load_commands(content_for(device, certain_bundle()))
+    running, bundle = device.link.model, of_several_pieces(device)
+    *pieces, last = load_commands(content_for(device, bundle))
+    assert pieces
     for piece in pieces:
         device.link.command(*piece)
     if killed == "device":
@@ -76,5 +85,5 @@ def test_a_kill_during_a_load_leaves_the_running_model(device, killed):
             device.link.command(*last)
     device.link.identify()
     assert device.link.model == running
-    device.load(certain_bundle())
-    assert device.link.model.task == "certain"
+    device.load(bundle)
+    assert device.link.model != running
