@@ -1,19 +1,15 @@
 """The wearable's settings, from a TOML file. hardware/denyut.toml shows each with its default."""
 
-import difflib
-import tomllib
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
 from denyut_edge.ads1292.driver import Ads1292Error, check_settings
 from denyut_edge.errors import DenyutError
+from denyut_edge.settings import read_settings
 
 SYSTEM_CONFIG = Path("/etc/denyut.toml")
-VERSION = 1
 _PINS = ("drdy_pin", "reset_pin", "start_pin", "buzzer_pin", "button_pin")
 _SPI_AND_UART_PINS = (7, 8, 9, 10, 11, 14, 15)
-_KINDS = {bool: "true or false", int: "a whole number", str: "text in quotes"}
 
 
 @dataclass(frozen=True)
@@ -45,19 +41,8 @@ def read_config(path: Path | None) -> Config:
     if path is None and not SYSTEM_CONFIG.exists():
         return Config()
     path = path or SYSTEM_CONFIG
-    raw = path.read_bytes()
-    try:
-        text = raw.decode(
-            "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace"
-        )
-        settings = {name.lower(): value for name, value in tomllib.loads(text).items()}
-    except tomllib.TOMLDecodeError as error:
-        raise DenyutError(f"{path} is not TOML: {error}. Write `name = value` lines.") from None
-    if settings.pop("version", VERSION) != VERSION:
-        raise DenyutError(f"{path} is not of version {VERSION}. Upgrade Denyut to read it.")
-    for name, value in settings.items():
-        _check_setting(path, name, value)
-    config = Config(**settings)
+    config = Config(**read_settings(path, asdict(Config())))
+    _check_ranges(path, config)
     _check_pins(path, config)
     try:
         check_settings(config.rate_hz, config.gain, config.channel, config.lead_off_na)
@@ -66,18 +51,11 @@ def read_config(path: Path | None) -> Config:
     return config
 
 
-def _check_setting(path: Path, name: str, value: Any) -> None:
-    defaults = asdict(Config())
-    if name not in defaults:
-        nearest = difflib.get_close_matches(name, defaults, n=1)
-        cure = f"Did you mean {nearest[0]}?" if nearest else f"There are: {', '.join(defaults)}."
-        raise DenyutError(f"{path}: there is no setting {name!r}. {cure}")
-    kind = type(defaults[name])
-    if type(value) is not kind:
-        raise DenyutError(f"{path}: {name} is {value!r}. Make it {_KINDS[kind]}.")
-    least = 1 if name in ("baud", "drdy_pin") else 0
-    if isinstance(value, int) and not least <= value < 1 << 31:
-        raise DenyutError(f"{path}: {name} is {value}, out of range. It starts at {least}.")
+def _check_ranges(path: Path, config: Config) -> None:
+    for name, value in asdict(config).items():
+        least = 1 if name in ("baud", "drdy_pin") else 0
+        if isinstance(value, int) and not least <= value < 1 << 31:
+            raise DenyutError(f"{path}: {name} is {value}, out of range. It starts at {least}.")
 
 
 def _check_pins(path: Path, config: Config) -> None:

@@ -1,5 +1,5 @@
 from denyut_edge.device.alarm import TICK_MS, Alarm
-from denyut_edge.ecg.events import ABSENT, GOOD, LEAD_OFF, VERDICT
+from denyut_edge.ecg.events import ABSENT, GOOD, LEAD_OFF, UNDECIDED, VERDICT
 
 AWAKE = (0, 30, 0, 100, GOOD, 0)
 DROWSY = (0, 30, 1, 60_000, GOOD, 1)
@@ -33,6 +33,12 @@ def test_a_device_that_cannot_tell_does_not_stay_silent():
     assert "#" not in hear(alarm, 42, UNSURE)
     assert hear(alarm, 48, UNSURE).count(TONE) == 3
     assert CHIRPS in hear(alarm, 10, AWAKE)
+
+
+def test_a_long_run_of_close_calls_does_not_pass_for_awake():
+    alarm = Alarm()
+    hear(alarm, 2, AWAKE)
+    assert TONE in "".join(hear(alarm, 10, (0, 30, ABSENT, ABSENT, UNDECIDED, 0)) for _ in range(6))
 
 
 def test_nor_does_one_that_never_gets_a_sample():
