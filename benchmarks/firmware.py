@@ -1,17 +1,15 @@
-"""Flash, RAM, instructions, allocation, and the load on the line.
+"""Flash, RAM, instructions and allocation.
 
-`--profile` lists the Cortex-M0's instructions by function. `--soak` streams 24 hours.
+`--profile` lists the Cortex-M0's instructions by function.
 """
 
 import json
 import os
-import random
 import re
 import subprocess
 import sys
 import tempfile
 from collections import Counter
-from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,23 +20,16 @@ from scipy.signal import resample_poly
 from benchmarks.data import data_set
 from benchmarks.tables import markdown_table, processor, publish
 from denyut.files.ecg import open_ecg
-from denyut.link.link import Link
-from denyut.link.reports import ChainEvent
-from denyut.simulation.simulation import Simulation
-from denyut.simulation.targets import TARGETS, qemu_command
+from denyut.simulation.targets import qemu_command
 from denyut.simulation.tools import FIRMWARE, PACKAGE, find_tool, make_firmware
 from denyut.synthetic import synthetic_heart
-from denyut.testing.faulty_line import corrupt
 from denyut_edge.ads1292.chip_model import ChipModel, ModelBus
 from denyut_edge.ads1292.driver import Ads1292
 from denyut_edge.bundle.shipped import shipped_bundle
-from denyut_edge.ecg.events import GOOD, VERDICT, WINDOW
-from denyut_edge.native.chain import Chain
-from denyut_edge.native.model import Model
+from denyut_edge.ecg.events import GOOD
 from denyut_edge.wire import messages
-from denyut_edge.wire.frames import Decoder, encode
+from denyut_edge.wire.frames import encode
 from denyut_edge.wire.samples import SAMPLE_SIZE
-from denyut_edge.wire.sender import Sender
 
 Microvolts = NDArray[np.int32]
 RATE_HZ = 250
@@ -159,16 +150,6 @@ def measure_micropython(program: str, samples_uv: Microvolts, folder: Path) -> d
     )
 
 
-def _processes(pid: int) -> list[int]:
-    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
-    return [pid, *(each for child in children for each in _processes(int(child)))]
-
-
-def _resident_kib(pids: list[int]) -> int:
-    pages = sum(int(Path(f"/proc/{pid}/statm").read_text().split()[1]) for pid in pids)
-    return pages * os.sysconf("SC_PAGE_SIZE") // 1024
-
-
 def publish_cortex_m(folder: Path) -> None:
     rows = [
         (f"`make {target}`", *(f"{size:,}" for size in flash_and_ram(target, folder)))
@@ -210,77 +191,13 @@ def publish_python_targets(folder: Path) -> None:
     publish("firmware.md", "python", markdown_table([f"On {processor()}", "Measured"], rows))
 
 
-def line_bytes_per_s(rate_hz: int, channels: int) -> float:
-    frames: list[bytearray] = []
-    sender = Sender(frames.append)
-    sender.restart(rate_hz, channels)
-    samples_uv = heart_uv(200, 120, rate_hz).tolist()
-    sender.push(samples_uv, samples_uv, GOOD)
-    bundle = shipped_bundle("drowsiness")
-    model = Model(bundle.blob, sender.send)
-
-    def emit(event: int, fields: Sequence[int]) -> None:
-        sender.send(event, fields)
-        if event == WINDOW:
-            model.push_window(fields)
-
-    Chain(rate_hz, emit, window_s=bundle.window_s, step_s=bundle.step_s).push(samples_uv)
-    return sum(map(len, frames)) / 120
-
-
-def publish_line() -> None:
-    loads = {case: line_bytes_per_s(*case) for case in [(250, 0), (250, 1), (500, 1), (500, 2)]}
-    rows = [(*case, f"{load:,.0f}", f"{load / 11_520:.0%}") for case, load in loads.items()]
-    header = ["Rate, Hz", "Raw channels", "Bytes a second", "Share of the line"]
-    publish("protocol.md", "line", markdown_table(header, rows))
-    chance, decoder, count = random.Random(0), Decoder(), 300_000
-    hit = wrong = missed = 0
-    recent: list[tuple[int, bytes]] = []  # a frame that lost its last zero ends with the next
-    for number in range(count):
-        data = chance.randbytes(60)
-        clean = bytes(encode(messages.SAMPLES, number & 0xFFFF, (1, GOOD), data))
-        noisy = corrupt(clean, 0.001, chance)
-        arrived = [(frame.sequence, frame.data) for frame in decoder.push(noisy)]
-        hit += noisy != clean
-        wrong += sum(each not in [*recent, (number & 0xFFFF, data)] for each in arrived)
-        missed += noisy == clean and (number & 0xFFFF, data) not in arrived
-        recent = [(number & 0xFFFF, data)]
-    text = (
-        f"With 1 byte in 1,000 flipped, dropped or inserted, {hit:,} of {count:,} frames are hit.\n"
-        f"Wrong frames accepted: {wrong}. Whole frames missed: {missed}."
-    )
-    publish("protocol.md", "noise", text)
-
-
-def soak(target: str) -> list[object]:
-    """24 hours of a looping heart at 250 Hz, with every event read by this process."""
-    memory_kib, verdicts = [], 0
-    with Simulation(target=target, speed=0) as simulation, Link(simulation.port) as link:
-        link.start(channels=0)
-        for hour in (1, 24):
-            while link.sample_count < hour * 3600 * RATE_HZ:
-                reports = link.read()
-                verdicts += sum(isinstance(r, ChainEvent) and r.event == VERDICT for r in reports)
-                simulation.check()
-            memory_kib.append(
-                [_resident_kib(_processes(simulation.pid)), _resident_kib([os.getpid()])]
-            )
-        growth = [f"{after - before:+,}" for before, after in zip(*memory_kib, strict=True)]
-        return [target, f"{verdicts:,}", link.health.gaps + link.health.restarts, *growth]
-
-
 def main() -> None:
-    if "--soak" in sys.argv:
-        header = ["Target", "Verdicts", "Gaps and restarts", "Device's growth, KiB", "Host's, KiB"]
-        publish("firmware.md", "soak", markdown_table(header, map(soak, TARGETS)))
-        return
     with tempfile.TemporaryDirectory() as folder:
         if "--profile" in sys.argv:
             print_profile(record_uv("203", 45), Path(folder))
             return
         publish_cortex_m(Path(folder))
         publish_python_targets(Path(folder))
-    publish_line()
 
 
 if __name__ == "__main__":

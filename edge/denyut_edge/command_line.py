@@ -58,6 +58,8 @@ def _describe(error: Exception, usual_extra: str) -> str:
     if isinstance(error, ModuleNotFoundError):
         package = (error.name or "").partition(".")[0]
         extra = _EXTRA_OF_MODULE.get(package, usual_extra)
+        if (package, extra) == ("aiohttp", "pi"):  # on a device, only the kiosk serves a page
+            extra = "camera"
         return (
             f"this needs {package}, from the '{extra}' extra. "
             f'In the checkout, run: pip install ".[{extra}]"'
