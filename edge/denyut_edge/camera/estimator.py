@@ -6,7 +6,7 @@ from denyut_edge.camera import evidence
 from denyut_edge.camera.frames import Floats
 from denyut_edge.camera.methods import METHODS
 from denyut_edge.camera.rate import RateTracker
-from denyut_edge.camera.readings import FAIR, GOOD, Reading
+from denyut_edge.camera.readings import FAIR, GOOD, MEASURING, Reading
 from denyut_edge.camera.skin import Skin, published_region
 from denyut_edge.camera.spectra import RATES_BPM, power, prominence
 from denyut_edge.camera.trace import Window
@@ -21,6 +21,7 @@ _AGREEMENT_TO_SHOW, _AGREEMENT_TO_KEEP = 11, 5
 _PROMINENCE_TO_SHOW, _PROMINENCE_WHEN_GOOD = 5, 12
 _STRENGTH_TO_SHOW, _STRENGTH_TO_KEEP = 1e-4, 5e-5  # a codec's ripple on a photograph is fainter
 _STRIDE_BPM, _LEAP_BPM = 2, 20
+_STEPS_REMEMBERED = 2
 
 
 @dataclass(frozen=True)
@@ -42,32 +43,39 @@ class PulseEstimator:
         self._recipe = recipe
         self._rate = RateTracker(recipe.tuning) if recipe.method == "fused" else None
         self._shown_bpm: float | None = None
+        self._steps_since_shown = 0
 
     def read(self, window: Window, skin: Skin, obstacle: str) -> Reading:
         colour = skin.colour if self._recipe.region == "skin" else published_region(window.cells)
         wave = METHODS[self._recipe.method](colour)
         spectrum = power(wave)
         at = self._rate.push(spectrum, STEP_S) if self._rate else int(spectrum.argmax())
+        self._steps_since_shown += 1
+        if self._steps_since_shown > _STEPS_REMEMBERED:
+            self._shown_bpm = None
         if obstacle:
             reading = Reading(reason=obstacle, guess_bpm=float(RATES_BPM[at]))
         else:
             reading = self._grade(window, skin, wave, at)
-        self._shown_bpm = reading.bpm
+        if reading.bpm is not None:
+            self._shown_bpm, self._steps_since_shown = reading.bpm, 0
         return reading
 
     def _grade(self, window: Window, skin: Skin, wave: Floats, at: int) -> Reading:
         bpm, height, before = float(RATES_BPM[at]), prominence(wave, at), self._shown_bpm
-        if before is not None and abs(bpm - before) >= _LEAP_BPM:
-            before = None
-        if self._is_clear(skin, at, height, showing=before is not None):
+        near = before is not None and abs(bpm - before) < _LEAP_BPM
+        if self._is_clear(skin, at, height, showing=near and self._steps_since_shown == 1):
             reason = evidence.impostor(window, skin, at, height)
         else:
             reason = evidence.why_unclear(window, skin)
         if reason:
             return Reading(reason=reason, guess_bpm=bpm)
         if self._rate and before is not None:
+            if not near:
+                return Reading(reason=MEASURING, guess_bpm=bpm)
             # Breathing can split the peak in two. The mean rate lies between the halves.
-            bpm = min(max(bpm, before - _STRIDE_BPM), before + _STRIDE_BPM)
+            reach_bpm = _STRIDE_BPM * self._steps_since_shown
+            bpm = min(max(bpm, before - reach_bpm), before + reach_bpm)
         quality = GOOD if height >= _PROMINENCE_WHEN_GOOD else FAIR
         return Reading(bpm, quality, guess_bpm=bpm, wave=wave)
 

@@ -63,6 +63,13 @@ def test_a_rising_rate_is_followed_without_jumps():
     assert np.abs(np.diff(shown(readings))).max() <= 2
 
 
+def test_a_rate_that_leaps_goes_for_a_second_first():
+    readings = read(*colour_trace(np.repeat([70, 110], 300), seconds=20))
+    rates = np.array([reading.bpm for reading in readings.values()], float)
+    assert rates[[19, -1]] == pytest.approx([70, 110], abs=1)
+    assert np.nanmax(np.abs(rates[2:] - rates[:-2])) <= 4
+
+
 @pytest.mark.parametrize("fps", [8, 15, 25, 60, 120])
 def test_the_frame_rate_does_not_matter(fps):
     assert read(*colour_trace(97, seconds=8, fps=fps))[8].bpm == pytest.approx(97, abs=1)
