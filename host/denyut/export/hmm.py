@@ -13,7 +13,7 @@ def to_onnx(fitted: HmmClassifier) -> onnx.ModelProto:
     size = fitted.centres_.shape[1]
     steps = fitted.n_features_in_ // size
     groups = graph.add("Reshape", "features", graph.constant("shape", [-1, steps, 1, size], "i8"))
-    offsets = graph.add("Sub", groups, graph.constant("centres", fitted.centres_))
+    offsets = graph.add("Sub", groups, graph.constant("codebook", fitted.centres_))
     distances = graph.add("ReduceSumSquare", offsets, [3], keepdims=0)
     symbols = graph.add("ArgMin", distances, axis=2, keepdims=0)
     emissions = graph.constant("emissions", np.stack([m.emissionprob_.T for m in models], axis=1))
@@ -37,7 +37,7 @@ def to_c(graph: onnx.ModelProto, name: str) -> str:
     _, steps, _, size = map(int, arrays["shape"])
     symbols, classes, states = arrays["emissions"].shape
     return f"""\
-{c_arrays(name, arrays, "centres", "start", "transitions", "emissions")}\
+{c_arrays(name, arrays, "codebook", "start", "transitions", "emissions")}\
 {c_softmax(name, classes)}
 static int {name}_symbol(const float *group)
 {{
@@ -46,7 +46,7 @@ static int {name}_symbol(const float *group)
     for (int k = 0; k < {symbols}; k++) {{
         float distance = 0;
         for (int f = 0; f < {size}; f++) {{
-            const float offset = group[f] - {name}_centres[k][f];
+            const float offset = group[f] - {name}_codebook[k][f];
             distance += offset * offset;
         }}
         if (k == 0 || distance < least) {{
