@@ -7,12 +7,12 @@
 #define RR_MASK (((int32_t)1 << DN_MARKS_SHIFT) - 1)
 #define ODD_SHAPE_BIT ((int32_t)DN_MARK_ODD_SHAPE << DN_MARKS_SHIFT)
 
-enum { FEWEST_INTERVALS = 6, LONGEST_LAG = 32, LONGEST_BRIDGE = 4 };
+enum { FEWEST_INTERVALS = 6, LONGEST_LAG = 32, LONGEST_BREATH = 6, LONGEST_BRIDGE = 4 };
 
 enum feature {
     MEAN, PAIRS, TRIPLES,
     SMALL, MODEST, CALM, RISING, TURNING, SHORT, CROSSING, ECTOPIC,
-    SUMS, SERIAL_CORRELATION, BRIDGED_SMALL, BRIDGED_STEP, ODD, NO_P_WAVE
+    SUMS, SERIAL_CORRELATION, PERIODICITY, BRIDGED_STEP, ODD, NO_P_WAVE
 };
 
 static int32_t percent(int32_t part, int32_t whole)
@@ -79,23 +79,35 @@ static void patterns(const int32_t *beats, int count, int32_t intervals, int32_t
         features[i] = percent(features[i], intervals - lead_ins[i - SMALL]);
 }
 
-static int32_t serial_correlation(const int32_t *beats, int count, int32_t mean_us)
+static int64_t lagged_product(const int32_t *beats, int count, int32_t mean_us, int lag)
 {
-    int64_t product = 0, energy = 0;
-    int32_t last = 0;
-    for (int i = 0; i < count; i++) {
-        if (beats[i] < 0) continue;
-        const int32_t offset = ((beats[i] & RR_MASK) >> 10) - (mean_us >> 10);
-        product += offset * last;
-        energy += offset * offset;
-        last = offset;
+    const int32_t mean = mean_us >> 10;
+    int64_t total = 0;
+    for (int i = lag; i < count; i++) {
+        const int32_t beat = beats[i], earlier = beats[i - lag];
+        if ((beat | earlier) >= 0)
+            total += (((beat & RR_MASK) >> 10) - mean) * (((earlier & RR_MASK) >> 10) - mean);
     }
-    return (int32_t)dn_divide_rounded(1000 * product, energy ? energy : 1);
+    return total;
 }
 
-static void bridged_steps(const int32_t *beats, int count, int32_t percent_us, int32_t *features)
+static void correlations(const int32_t *beats, int count, int32_t mean_us, int32_t *features)
 {
-    int32_t steps = 0, small = 0, span_us = 0, parts = 0, last_us = 0;
+    int64_t energy = lagged_product(beats, count, mean_us, 0);
+    int64_t lowest = lagged_product(beats, count, mean_us, 1), highest = lowest;
+    if (!energy) energy = 1;
+    features[SERIAL_CORRELATION] = (int32_t)dn_divide_rounded(1000 * lowest, energy);
+    for (int lag = 2; lag <= LONGEST_BREATH; lag++) {
+        const int64_t product = lagged_product(beats, count, mean_us, lag);
+        if (product < lowest) lowest = product;
+        if (product > highest) highest = product;
+    }
+    features[PERIODICITY] = (int32_t)dn_divide_rounded(1000 * (highest - lowest), energy);
+}
+
+static int32_t bridged_step(const int32_t *beats, int count, int32_t percent_us)
+{
+    int32_t steps = 0, span_us = 0, parts = 0, last_us = 0;
     int64_t total_us = 0;
     for (int i = 0; i < count; i++) {
         if (beats[i] < 0) {
@@ -109,18 +121,14 @@ static void bridged_steps(const int32_t *beats, int count, int32_t percent_us, i
         if ((beats[i] & ODD_SHAPE_BIT || 4 * rr_us < 3 * next_us) && parts < LONGEST_BRIDGE)
             continue;
         if (last_us) {
-            const int32_t step_us = dn_abs(span_us / parts - last_us);
             steps++;
-            small += step_us < 5 * percent_us;
-            total_us += dn_min(step_us, 15 * percent_us);
+            total_us += dn_min(dn_abs(span_us / parts - last_us), 15 * percent_us);
         }
         last_us = span_us / parts;
         span_us = parts = 0;
     }
-    if (!steps) return;
-    features[BRIDGED_SMALL] = percent(small, steps);
-    features[BRIDGED_STEP] =
-        (int32_t)dn_divide_rounded(100 * total_us, (int64_t)steps * percent_us);
+    if (!steps) return DN_ABSENT;
+    return (int32_t)dn_divide_rounded(100 * total_us, (int64_t)steps * percent_us);
 }
 
 void dn_irregularity(const int32_t *beats, int count, int32_t *features)
@@ -140,8 +148,8 @@ void dn_irregularity(const int32_t *beats, int count, int32_t *features)
     features[MEAN] = mean_us;
     repeats_ln(beats, count, mean_us / 100, features);
     patterns(beats, count, intervals, features);
-    features[SERIAL_CORRELATION] = serial_correlation(beats, count, mean_us);
-    bridged_steps(beats, count, mean_us / 100, features);
+    correlations(beats, count, mean_us, features);
+    features[BRIDGED_STEP] = bridged_step(beats, count, mean_us / 100);
     features[ODD] = percent(odd, intervals);
     features[NO_P_WAVE] = percent(no_p_wave, intervals - odd);
 }

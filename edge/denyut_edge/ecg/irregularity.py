@@ -1,8 +1,8 @@
 """How irregular a window's raw intervals are, and in what way. Twin of `dn_irregularity.c`.
 
 Size alone does not tell fibrillation from its mimics; pattern does. Premature beats leave calm
-stretches and hand back the rhythm they broke, bigeminy repeats itself, and breathing turns the
-rate only every few beats. Fibrillation does none of these.
+stretches and hand back the rhythm they broke, bigeminy repeats itself, and breathing swings the
+rate in step with itself. Fibrillation does none of these.
 """
 
 from denyut_edge.ecg.atrial import MARK_NO_P_WAVE
@@ -27,8 +27,8 @@ FEATURES = (
     ("ectopic_pct", 100),  # 10% early, then a pause, then the old interval within 6%
     ("repeated_sums_ln", 1000),  # the chance that two sums of 2 intervals agree within 4%
     ("serial_correlation", 1000),  # of each interval with the one before
-    ("bridged_small_steps_pct", 100),  # once early beats are bridged: differences under 5%
-    ("bridged_step_pct", 100),  # and their mean size, each counting as at most 15%
+    ("periodicity", 1000),  # the highest such correlation less the lowest, over lags 1 to 6
+    ("bridged_step_pct", 100),  # the mean difference, each at most 15%, with early beats bridged
     ("odd_shape_pct", 100),  # these two are 0 where there is no waveform
     ("no_p_wave_pct", 100),  # of the beats with the usual shape; near 50 in fibrillation
 )
@@ -38,6 +38,7 @@ _RR_MASK = (1 << MARKS_SHIFT) - 1
 _ODD_SHAPE_BIT = MARK_ODD_SHAPE << MARKS_SHIFT
 _FEWEST_INTERVALS = 6
 _LONGEST_LAG = 32  # keeps the work linear in the window's length
+_LONGEST_BREATH = 6  # in beats; slower breathing shows at its half period
 _LONGEST_BRIDGE = 4
 
 
@@ -96,21 +97,21 @@ def _patterns(beats: "Sequence[int]", count: int, mean_us: int) -> list[int]:
     return [_percent(found, count - lead_in) for found, lead_in in zip(counts, lead_ins)]
 
 
-def _serial_correlation(beats: "Sequence[int]", mean_us: int) -> int:
-    product = energy = last = 0
-    for beat in beats:
-        if beat >= 0:
-            offset = ((beat & _RR_MASK) >> 10) - (mean_us >> 10)
-            product += offset * last
-            energy += offset * offset
-            last = offset
-    return divide_rounded(1000 * product, max(energy, 1))
+def _correlations(beats: "Sequence[int]", mean_us: int) -> list[int]:
+    """`serial_correlation` and `periodicity`. A break counts as an interval of the mean length."""
+    offsets = [0 if beat < 0 else ((beat & _RR_MASK) >> 10) - (mean_us >> 10) for beat in beats]
+    energy, *products = [
+        sum(offsets[i] * offsets[i - lag] for i in range(lag, len(offsets)))
+        for lag in range(_LONGEST_BREATH + 1)
+    ]
+    swing = max(products) - min(products)
+    return [divide_rounded(1000 * product, max(energy, 1)) for product in (products[0], swing)]
 
 
-def _bridged_steps(beats: "Sequence[int]", percent_us: int) -> list[int]:
+def _bridged_step(beats: "Sequence[int]", percent_us: int) -> int:
     """An odd beat's interval, or one that a pause follows, is averaged with the next. That gives
     back a sinus rhythm that premature beats hid, and leaves fibrillation irregular."""
-    steps = small = total_us = span_us = parts = last_us = 0
+    steps = total_us = span_us = parts = last_us = 0
     for i, beat in enumerate(beats):
         if beat < 0:
             span_us = parts = 0
@@ -122,14 +123,10 @@ def _bridged_steps(beats: "Sequence[int]", percent_us: int) -> list[int]:
         if (beat & _ODD_SHAPE_BIT or 4 * rr_us < 3 * next_us) and parts < _LONGEST_BRIDGE:
             continue
         if last_us:
-            step_us = abs(span_us // parts - last_us)
             steps += 1
-            small += step_us < 5 * percent_us
-            total_us += min(step_us, 15 * percent_us)
+            total_us += min(abs(span_us // parts - last_us), 15 * percent_us)
         last_us, span_us, parts = span_us // parts, 0, 0
-    if not steps:
-        return [ABSENT, ABSENT]
-    return [_percent(small, steps), divide_rounded(100 * total_us, steps * percent_us)]
+    return divide_rounded(100 * total_us, steps * percent_us) if steps else ABSENT
 
 
 def irregularity(beats: "Sequence[int]") -> list[int]:
@@ -152,5 +149,5 @@ def irregularity(beats: "Sequence[int]") -> list[int]:
     mean_us = divide_rounded(total_us, count)
     pairs, triples, sums = _repeats_ln(beats, mean_us // 100)
     features = [mean_us, pairs, triples] + _patterns(beats, count, mean_us)
-    features += [sums, _serial_correlation(beats, mean_us)] + _bridged_steps(beats, mean_us // 100)
+    features += [sums] + _correlations(beats, mean_us) + [_bridged_step(beats, mean_us // 100)]
     return features + [_percent(odd, count), _percent(no_p_wave, count - odd)]

@@ -1,26 +1,35 @@
 """Atrial fibrillation: from irregular intervals and missing P waves, or by the published HMM."""
 
+import math
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 from sklearn.metrics import roc_curve
 
 from denyut.datasets.cinc2017 import CINC2017
-from denyut.datasets.rhythms import AF_LABELS, AFDB, MITDB, NSRDB
+from denyut.datasets.mimics import simulated_mimics
+from denyut.datasets.recordings import Recording, Source, Span
+from denyut.datasets.rhythms import AF_LABELS, AFDB, MITDB, NOT_AF, NSRDB
 from denyut.tasks.examples import Examples, Mask
 from denyut.tasks.inputs import Input
 from denyut.tasks.task import Floats, Smoothing, Task
+from denyut.training.loading import recording_examples
 from denyut_edge.ecg import irregularity
 from denyut_edge.errors import DenyutError
 from denyut_edge.extractors import wavelet_packets
 
 _FALSE_ALARM_COST = 2  # in misses
+_SIMULATED = "simulated"
+_SIMULATED_WEIGHT = 0.5  # of a real data set's
 _PIECES = 10
 _DRAWS = 100
 _LIMITS = (
     "Not a medical device: it must not be used to diagnose, rule out or treat atrial fibrillation."
     " It does not detect flutter, misses fibrillation under a pacemaker and episodes shorter than"
-    " a window, and can take frequent atrial premature beats for fibrillation. No children."
+    " a window, and can take frequent atrial premature beats for fibrillation. It has seen no"
+    " children. Besides the data below, it learnt from simulated hearts with deep breathing or with"
+    " ventricular beats, which are never scored."
 )
 
 
@@ -28,8 +37,27 @@ def _even_weights(examples: Examples) -> Floats:
     """Each label of each data set weighs the same, however many hours it holds."""
     data_set = np.unique(examples.data_set, return_inverse=True)[1]
     group = 2 * data_set + examples.y
-    weights = 1 / np.bincount(group)[group]
+    shares = np.where(examples.data_set == _SIMULATED, _SIMULATED_WEIGHT, 1)
+    weights = shares / np.bincount(group)[group]
     return np.asarray(weights / weights.mean())
+
+
+def _mimic(inputs: tuple[Input, ...], window_s: int, step_s: int, source: Source) -> Examples:
+    task = Task(name="af", labels=AF_LABELS, inputs=inputs, window_s=window_s, step_s=step_s)
+    spans = [Span(0, math.inf, NOT_AF)]
+    hearts = Recording(name=source.name, person="", files=(), spans=spans, open=lambda: source)
+    examples = recording_examples(task, hearts, _SIMULATED)
+    return examples[examples.usable]
+
+
+@cache
+def _mimics(inputs: tuple[Input, ...], window_s: int, step_s: int) -> list[Examples]:
+    """Kept, since one evaluation fits dozens of models."""
+    return [_mimic(inputs, window_s, step_s, source) for source in simulated_mimics()]
+
+
+def _with_mimics(task: Task, examples: Examples) -> Examples:
+    return Examples.join([examples, *_mimics(tuple(task.entries), task.window_s, task.step_s)])
 
 
 def _cheapest_threshold(examples: Examples, scores: Floats) -> float:
@@ -75,9 +103,10 @@ TASK = Task(
     inputs=[Input(name, log=name == "raw_rr_mean_ms") for name, _ in irregularity.FEATURES],
     window_s=30,
     step_s=30,
-    settings={"elm": {"hidden_units": 400, "gain": 0.8, "C": 0.02}},
+    settings={"elm": {"hidden_units": 400, "gain": 0.8, "C": 0.1}},
     smoothing=[Smoothing(0.02, 0.02)],
     weights=_even_weights,
+    augment=_with_mimics,
     threshold=_cheapest_threshold,
     abstain=0.025,
     data_sets=(AFDB, MITDB, NSRDB, CINC2017),

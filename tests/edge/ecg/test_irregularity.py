@@ -54,6 +54,7 @@ def test_random_intervals_turn_at_two_beats_in_three_and_seldom_repeat():
     found = measure(np.random.default_rng(1).uniform(500, 1100, 5000))
     assert found["turning_pct"] == pytest.approx(200 / 3, abs=1.5)
     assert found["crossing_pct"] == pytest.approx(50, abs=1.5)
+    assert found["periodicity"] < 0.1
     one_agrees = 1 - (1 - 24 / 600) ** 2
     assert found["repeated_pairs_ln"] == pytest.approx(2 * np.log(one_agrees), abs=0.1)
 
@@ -74,13 +75,14 @@ def test_breathing_turns_twice_a_breath():
     found = measure(900 + 200 * np.sin(2 * np.pi * (np.arange(62) + 0.2) / 6))
     assert found["turning_pct"] == pytest.approx(100 / 3, abs=0.01)
     assert found["serial_correlation"] == pytest.approx(np.cos(np.pi / 3), abs=0.02)
+    assert found["periodicity"] == pytest.approx((59 + 56) / 62, abs=0.03)
 
 
 def test_an_odd_beat_is_bridged_even_if_it_is_barely_early():
     rr_ms, marks = [800, 800, 720, 880] * 8, [0, 0, MARK_ODD_SHAPE, 0] * 8
-    assert measure(rr_ms)["bridged_small_steps_pct"] == pytest.approx(100 * 8 / 31, abs=0.01)
+    assert measure(rr_ms)["bridged_step_pct"] == pytest.approx((8 * 25 + 7 * 10) / 31, abs=0.01)
     found = measure(rr_ms, marks)
-    assert (found["bridged_small_steps_pct"], found["odd_shape_pct"]) == (100, 25)
+    assert (found["bridged_step_pct"], found["odd_shape_pct"]) == (0, 25)
 
 
 def test_bridging_leaves_fibrillation_irregular():
