@@ -3,18 +3,10 @@ import math
 import numpy as np
 import pytest
 
+from benchmarks.known_fractals import fractional_noise
 from denyut_edge.complexity.fractal import box_dimension, hurst_exponent, permutation_entropy
 
 MEASURES = [box_dimension, hurst_exponent, permutation_entropy]
-
-
-def fractional_noise(hurst, length=8192, count=12):
-    """Exact fractional Gaussian noise, by embedding its covariance in a circle."""
-    lag = np.arange(length + 1.0)
-    covariance = ((lag + 1) ** (2 * hurst) + abs(lag - 1) ** (2 * hurst)) / 2 - lag ** (2 * hurst)
-    power = np.fft.rfft(np.r_[covariance, covariance[-2:0:-1]]).real
-    white = np.random.default_rng(0).standard_normal((count, 2 * length))
-    return np.fft.irfft(np.fft.rfft(white) * np.sqrt(power))[:, :length]
 
 
 def test_smooth_curves_have_dimension_one():

@@ -1,0 +1,50 @@
+"""Fibrillation and deep sleep, live."""
+
+import numpy as np
+import pytest
+from scipy.signal import resample_poly
+
+from denyut.files.ecg import open_ecg
+from denyut.training.train import train
+from denyut_edge.errors import DenyutError
+
+
+def excerpt_mv(data, record, duration_s):
+    """At 125 Hz, which spares the slowest target."""
+    ecg_mv = open_ecg(data("mitdb") / record).read()[: 360 * duration_s]
+    return resample_poly(ecg_mv - np.median(ecg_mv), 125, 360)
+
+
+@pytest.fixture(scope="module")
+def published_hmm(data, tmp_path_factory):
+    manifest, mitdb = tmp_path_factory.mktemp("hmm") / "pieces.csv", data("mitdb")
+    manifest.write_text(f"file,person,label\n{mitdb}/100.hea,a,not-af\n{mitdb}/221.hea,b,af\n")
+    return train("af", manifest, estimator="hmm")
+
+
+def test_fibrillation_is_told_from_premature_beats_in_the_hosts_integers(device, data):
+    device.load("af")
+    ecg_mv = np.concatenate([excerpt_mv(data, "233", 30), excerpt_mv(data, "210", 62)])
+    run = device.play(ecg_mv, fs_hz=125)
+    run.assert_matches_host()
+    assert run.verdicts[::2] == ["not-af", "af"]
+    assert run.feature("odd_shape_pct")[0] > 15
+    assert run.feature("no_p_wave_pct")[2] > 25
+
+
+def test_a_steady_sleeper_is_deep_in_the_hosts_integers(device):
+    device.load("deep-sleep")
+    run, _ = device.play_heart(bpm=60, duration_s=92, fs_hz=125)
+    run.assert_matches_host()
+    assert run.verdicts[::2] == ["unsure: still calibrating", "deep"]
+
+
+def test_the_published_hmm_runs_on_a_pi_alone(device, data, published_hmm):
+    if "bundle" not in device.link.hello.abilities:
+        with pytest.raises(DenyutError, match="Pi"):
+            device.load(published_hmm)
+        return
+    device.load(published_hmm)
+    run = device.play(data("mitdb") / "221", duration_s=41)
+    assert len(run.verdicts) == 20
+    assert run.verdicts.count("af") > 10

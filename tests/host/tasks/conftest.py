@@ -1,0 +1,3 @@
+from tests.host.training.conftest import denyut
+
+__all__ = ["denyut"]

@@ -1,0 +1,138 @@
+import numpy as np
+import pytest
+
+from denyut.evaluation.evaluate import evaluate_examples
+from denyut.files.ecg import open_ecg
+from denyut.files.recordings import BeatTimes
+from denyut.heart.ecg import ecg_from_array
+from denyut.tasks.af import TASK
+from denyut.training.fit import fit
+from denyut.training.loading import load_examples
+from denyut.training.predict import predict
+from denyut.training.verdicts import judge
+from denyut_edge.bundle.shipped import shipped_bundle
+from tests.host.tasks.guides import blocks, run_commands
+
+COUNT = 900
+
+
+def sinus_ms(random, mean_ms=800, swing_ms=25, beats_a_breath=4.3):
+    phase = 2 * np.pi * np.cumsum(random.normal(1, 0.1, COUNT)) / beats_a_breath
+    return mean_ms + swing_ms * np.sin(phase) + random.normal(0, 15, COUNT)
+
+
+def fibrillation_ms(random, mean_ms=700):
+    return 0.55 * mean_ms + random.gamma(4, 0.45 * mean_ms / 4, COUNT)
+
+
+def premature_ms(random, pause):
+    """A fifth of the beats come early. `pause` is how much of the lost time the next makes up."""
+    rr_ms, early = sinus_ms(random), np.flatnonzero(random.random(COUNT // 2 - 1) < 0.4) * 2
+    lost_ms = rr_ms[early] * random.uniform(0.25, 0.4, len(early))
+    rr_ms[early] -= lost_ms
+    rr_ms[early + 1] += pause * lost_ms
+    return rr_ms
+
+
+MIMICS = {
+    "metronome": lambda random: np.full(COUNT, 800),
+    "bigeminy": lambda random: np.resize([520, 1080], COUNT) + random.normal(0, 15, COUNT),
+    "trigeminy": lambda random: np.resize([800, 520, 1080], COUNT) + random.normal(0, 15, COUNT),
+    "ventricular": lambda random: premature_ms(random, 1),
+    "atrial": lambda random: premature_ms(random, 0.2),
+    "missed beats": lambda random: np.diff(sinus_ms(random).cumsum()[random.random(COUNT) > 0.1]),
+    "quick deep breaths": lambda random: sinus_ms(random, 1000, 200, 3),
+    "deep breaths": lambda random: sinus_ms(random, 950, 200, 4),
+    "slow deep breaths": lambda random: sinus_ms(random, 900, 250, 10),
+}
+
+
+def labels_of(rr_ms):
+    return predict("af", BeatTimes("rr", np.cumsum(rr_ms) / 1000)).label
+
+
+def strip_mv(data, record, start_s=60):
+    return open_ecg(data("mitdb") / record).read()[360 * start_s :][: 360 * 30]
+
+
+@pytest.fixture(scope="module")
+def examples(data):
+    return load_examples(TASK, [data(name) for name in TASK.shipped_from])
+
+
+def test_holds_on_people_it_never_saw(examples):
+    """Three folds train on fewer people than the card's ten, so the bars are a little lower."""
+    found = evaluate_examples(TASK, examples, folds=3).as_dict()["data_sets"]
+    bars = {"afdb": (0.97, 0.98), "mitdb": (0.95, 0.95), "cinc2017": (0.88, 0.92)}
+    for name, (sensitivity, specificity) in bars.items():
+        assert found[name]["sensitivity"] > sensitivity, name
+        assert found[name]["specificity"] > specificity, name
+        assert found[name]["coverage"] > 0.9, name
+    assert found["nsrdb"]["specificity"] > 0.995
+
+
+def test_the_shipped_model_is_what_todays_features_train(examples):
+    """If not, run `make models`."""
+    shipped, fresh = (judge(each, examples) for each in (shipped_bundle("af"), fit(TASK, examples)))
+    assert np.nanmax(np.abs(shipped.score - fresh.score)) < 0.05
+
+
+@pytest.mark.parametrize("mean_ms", [400, 700, 1200])
+def test_fibrillation_is_found_at_any_rate(mean_ms):
+    assert np.mean(labels_of(fibrillation_ms(np.random.default_rng(0), mean_ms)) == "af") > 0.95
+
+
+@pytest.mark.parametrize("mimic", MIMICS)
+def test_a_mimic_raises_no_alarm(mimic):
+    assert set(labels_of(MIMICS[mimic](np.random.default_rng(0)))) == {"not-af"}
+
+
+@pytest.mark.parametrize("gain", [1, -40])
+@pytest.mark.parametrize(
+    ("record", "label"), [("100", "not-af"), ("119", "not-af"), ("233", "not-af"), ("221", "af")]
+)
+def test_a_strip_is_judged_alone(data, record, label, gain):
+    rows = predict("af", ecg_from_array(gain * strip_mv(data, record), fs_hz=360))
+    assert rows[["start_s", "end_s", "label"]].tolist() == [(0, 30, label)]
+
+
+def test_noise_is_not_taken_for_fibrillation(data):
+    assert "af" not in predict("af", data("nstdb") / "119e_6").label
+    hiss = ecg_from_array(np.random.default_rng(0).normal(0, 0.3, 250 * 90), fs_hz=250)
+    assert set(predict("af", hiss).label) == {"unsure"}
+
+
+def test_the_guide_gives_a_strips_verdict_and_a_days_episodes(data, denyut, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    random = np.random.default_rng(1)
+    parts_ms = sinus_ms(random), fibrillation_ms(random), sinus_ms(random)
+    start_s, end_s, last_s = np.cumsum([part.sum() / 1000 for part in parts_ms])
+    np.savetxt("day.txt", np.concatenate(parts_ms), "%.0f")
+    np.savetxt("strip.csv", strip_mv(data, "210"), "%.3f")
+    strip, windows, episodes = run_commands(denyut, blocks("af.md", "sh")[0])
+    assert [row["label"] for row in strip.rows] == ["af"]
+    assert len(windows.rows) == last_s // 30
+    times_s = [float(row[edge]) for row in episodes.rows for edge in ("start_s", "end_s")]
+    assert times_s == pytest.approx([start_s, end_s], abs=45)
+    assert "in 1 episode" in episodes.stderr
+    names = {}
+    exec(blocks("af.md", "python")[0], names)
+    assert names["episodes"].burden == pytest.approx((end_s - start_s) / last_s, abs=0.03)
+
+
+def test_the_guide_runs_the_published_hmm(data, denyut, tool, tmp_path, monkeypatch):
+    """On two records, where the model need only tell one person from the other."""
+    tool("cc")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mitdb").mkdir()
+    for path in [*data("mitdb").glob("100.*"), *data("mitdb").glob("221.*")]:
+        (tmp_path / "mitdb" / path.name).symlink_to(path)
+    five_draws = blocks("af.md", "sh")[1].replace("published", "published --folds 5")
+    scores = run_commands(denyut, five_draws)[0].rows[0]
+    assert float(scores["majority_baseline"]) == 0.5
+    assert float(scores["accuracy"]) > 0.6
+    assert (tmp_path / "hmm.onnx").is_file()
+    assert list((tmp_path / "hmm").glob("*.c"))
+    np.savetxt("day.txt", sinus_ms(np.random.default_rng(0)), "%.0f")
+    refused = denyut("predict", "af", "day.txt", "--rr", "--model", "hmm.denyut", code=2)
+    assert "waveform" in refused.stderr
