@@ -1,5 +1,6 @@
 """How fast a report is made and opened."""
 
+import os
 import shutil
 import tempfile
 import warnings
@@ -50,7 +51,8 @@ def main() -> None:
             rows.append([name, f"{making_s:.1f} s", size, f"{opening_s:.1f} s", f"{busy_s:.1f} s"])
     heading = ["ECG at 360 Hz", "CPU time to make", "Page", "Time to open", "CPU time to open"]
     table = markdown_table(heading, rows)
-    publish("report.md", "report", f"{table}\n\nOn {processor()}.")
+    load = f"a load average of {os.getloadavg()[0]:.1f} on {os.cpu_count()} cores"
+    publish("report.md", "report", f"{table}\n\nOn {processor()}, with {load}.")
 
 
 if __name__ == "__main__":

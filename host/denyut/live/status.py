@@ -73,6 +73,7 @@ class Status:
         self._interval_at_s = 0.0
         self._gap: Gap | None = None
         self._gap_end = 0
+        self._pulses: deque[tuple[int, str]] = deque(maxlen=64)
         self._grade: int | None = None
         self._rmssd_ms: float | None = None
 
@@ -167,9 +168,18 @@ class Status:
             case Notice():
                 return report.text
             case Pulse():
-                rate = f"unsure: {report.reason}" if report.bpm is None else f"{report.bpm:.0f} bpm"
-                return f"pulse of face {report.face}: {rate}"
+                return self._take_pulse(report)
         return self._close_gap() if self.sample > self._gap_end else None
+
+    def _take_pulse(self, pulse: Pulse) -> str | None:
+        """A kiosk repeats its readings. Only a change is news."""
+        rate = f"unsure: {pulse.reason}" if pulse.bpm is None else f"{pulse.bpm:.0f} bpm"
+        news = f"pulse of face {pulse.face}: {rate}"
+        earlier = [told for told in self._pulses if told[0] == pulse.face]
+        if earlier and earlier[-1][1] == rate:
+            return None
+        self._pulses.append((pulse.face, rate))
+        return news
 
     def _take_gap(self, gap: Gap) -> str | None:
         """An outage comes in pieces, and is told once it is over."""

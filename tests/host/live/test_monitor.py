@@ -16,7 +16,7 @@ from playwright.sync_api import expect, sync_playwright
 from rich.console import Console
 from serial.tools import list_ports
 
-from denyut.link.reports import ChainEvent, Gap, Hello, Notice, RunningModel, Samples
+from denyut.link.reports import ChainEvent, Gap, Hello, Notice, Pulse, RunningModel, Samples
 from denyut.live import connection
 from denyut.live.connection import Connection
 from denyut.live.monitoring import monitor_device
@@ -91,6 +91,12 @@ def test_an_outage_that_comes_in_pieces_is_told_once(status):
     resumed = Samples(8300, np.zeros((5, 1), np.int32), GOOD)
     news = [status.update(report) for report in (*pieces, resumed)]
     assert news == [None, None, None, "gap: 300 samples lost (front end)"]
+
+
+def test_a_kiosks_pulse_is_told_when_it_changes(status):
+    readings = [(1, 71.9), (2, 60.0), (1, 72.1), (1, 73.0)]
+    news = [status.update(Pulse(face, bpm, 1.0, "")) for face, bpm in readings]
+    assert [text and text[-9:] for text in news] == ["1: 72 bpm", "2: 60 bpm", None, "1: 73 bpm"]
 
 
 def test_the_only_usb_port_is_found_and_a_pipe_gets_plain_lines(monkeypatch, capsys):
