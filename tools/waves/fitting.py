@@ -48,10 +48,11 @@ def _batches(
     while True:
         crops = []
         for own, donor in random.integers(len(marked), size=(MARKED_CROPS, 2)):
-            source = reshape_waves(marked[own], random)
+            running = random.random() < 0.17  # LUDB has no exercise, where P follows hard on T
+            source = reshape_waves(marked[own], running, random)
             if random.random() < 0.2:
                 source = graft(source, marked[donor], random)
-            signal, labels = warp(source, random)
+            signal, labels = warp(source, running, random)
             crops.append((disturb(signal, noises, random), labels))
         for rhythm, count in IMPLIED_CROPS.items():
             for which in random.integers(len(implied[rhythm]), size=count):

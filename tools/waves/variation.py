@@ -12,13 +12,13 @@ from tools.waves.examples import Example, Labels
 CROP = 1280
 
 
-def reshape_waves(source: Example, random: np.random.Generator) -> Example:
+def reshape_waves(source: Example, running: bool, random: np.random.Generator) -> Example:
     """Scales P and T, turns T or half of it over, or swaps P for the ripple of fibrillation."""
     signal, labels = source.signal.copy(), source.labels.copy()
     fibrillating = random.random() < 0.12
     two_phase = random.random() < 0.05
     gains = {
-        P: 0 if fibrillating else np.exp(random.normal(0, 0.4)),
+        P: 0 if fibrillating else np.exp(random.normal(0.4 * running, 0.4)),
         T: np.exp(random.normal(0, 0.25)) * (-1 if random.random() < 0.1 else 1),
     }
     for i in np.flatnonzero((labels == P) | (labels == T)):
@@ -71,18 +71,19 @@ def graft(source: Example, donor: Example, random: np.random.Generator) -> Examp
     )
 
 
-def warp(source: Example, random: np.random.Generator) -> tuple[Floats, Labels]:
+def warp(source: Example, running: bool, random: np.random.Generator) -> tuple[Floats, Labels]:
     """A crop in which each kind of stretch has its own pace, and the heart another rate."""
     labels = source.labels
     before = np.roll(labels, 1)
     paces = np.exp(random.normal(0, 0.12) + random.normal(0, 0.1, 25))[5 * before + labels + 6]
     resting = (labels == NO_WAVE) & (before == T)
-    if random.random() < 0.1:  # exercise, which LUDB lacks
-        paces[labels != QRS] *= random.uniform(0.5, 0.85)
-        paces[resting] *= random.uniform(0, 0.3)
+    if running:
+        paces[labels != QRS] *= random.uniform(0.5, 1)
+        paces[(labels == NO_WAVE) & (before != T)] *= random.uniform(0.1, 1)
+        paces[resting] *= max(random.uniform(-0.1, 0.15), 0.001)
     elif random.random() < 0.15:
         paces[(labels == NO_WAVE) & (before == P)] *= random.uniform(1, 4)  # a first-degree block
-    if random.random() < 0.4:
+    if not running and random.random() < 0.4:
         hurry = random.uniform(-2, 0.5)
         paces[resting] *= np.exp(hurry + random.normal(0, random.uniform(0, 0.5), resting.sum()))
         paces[(labels == T) | (before == QRS)] *= np.exp(hurry / 6)

@@ -26,8 +26,11 @@ def _low_pass(fs_hz: float) -> Floats:
 
 def running_mean(values: Floats, width: int) -> Floats:
     """Centred, over an odd `width` of the first axis; the ends are mirrored."""
-    ends = [(width // 2 + 1, width // 2)] + [(0, 0)] * (values.ndim - 1)
-    sums = np.cumsum(np.pad(values, ends, "reflect"), axis=0, dtype=np.float64)
+    period = max(2 * len(values) - 2, 1)
+    steps = np.arange(1, width // 2 + 2) % period
+    inward = np.minimum(steps, period - steps)
+    padded = np.concatenate([values[inward[::-1]], values, values[-1 - inward[:-1]]])
+    sums = padded.cumsum(axis=0, dtype=np.float64)
     return ((sums[width:] - sums[:-width]) / width).astype(np.float32)
 
 
@@ -36,20 +39,34 @@ def around(signal: NDArray[Any], centres: Indices, offsets: Indices) -> NDArray[
     return signal.take(centres[:, None] + offsets, mode="clip")
 
 
-def resample(samples: Floats, fs_hz: float, count: int) -> Floats:
-    """`count` band-limited samples at `RATE_HZ`. The ends are held."""
+def _smooth(samples: Floats, fs_hz: float) -> Floats:
     taps = _low_pass(fs_hz)
-    centred = np.pad((samples - samples[0]).astype(np.float32), len(taps) // 2, "edge")
-    smooth = np.convolve(centred, taps, "valid")
+    half = len(taps) // 2
+    held = np.concatenate([samples[:1].repeat(half), samples, samples[-1:].repeat(half)])
+    return np.convolve(held, taps, "valid")
+
+
+def _interpolate(samples: Floats, fs_hz: float, count: int) -> Floats:
     positions = np.arange(count) * (fs_hz / RATE_HZ)
-    before = np.floor(positions).astype(np.intp)
+    before = positions.astype(np.intp)
+    if fs_hz % RATE_HZ == 0:
+        return samples.take(before, mode="clip")
     t = (positions - before).astype(np.float32)
-    a, b, c, d = (smooth.take(before + step, mode="clip") for step in (-1, 0, 1, 2))
+    a, b, c, d = (samples.take(before + step, mode="clip") for step in (-1, 0, 1, 2))
     # Catmull-Rom: a straight line would blunt the QRS of a slow recording.
     cubic: Floats = b + t / 2 * (
         c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a))
     )
     return cubic
+
+
+def resample(samples: Floats, fs_hz: float, count: int) -> Floats:
+    """`count` band-limited samples at `RATE_HZ`. The ends are held."""
+    centred = (samples - samples[0]).astype(np.float32)
+    # The filter runs at the higher rate, where it also takes out the ripple of interpolation.
+    if fs_hz < RATE_HZ:
+        return _smooth(_interpolate(centred, fs_hz, count), RATE_HZ)
+    return _interpolate(_smooth(centred, fs_hz), fs_hz, count)
 
 
 def normalise(signal: Floats, beats: Indices) -> Floats:

@@ -43,9 +43,9 @@ def logits(weights: Mapping[str, Any], signals: Any, xp: ModuleType = np) -> Any
         return sums
 
     def convolve(name: str, frames: Any, dilation: int = 1) -> Any:
-        edge = xp.zeros_like(frames[:, :dilation])
-        earlier = xp.concatenate([edge, frames[:, :-dilation]], axis=1)
-        later = xp.concatenate([frames[:, dilation:], edge], axis=1)
+        edge = xp.zeros((rows, dilation, frames.shape[2]), frames.dtype)
+        padded = xp.concatenate([edge, frames, edge], axis=1)
+        earlier, later = padded[:, : -2 * dilation], padded[:, 2 * dilation :]
         return xp.maximum(dense(name, xp.concatenate([earlier, frames, later], axis=2)), 0)
 
     # P is a tenth as tall as the QRS and far less steep: compression lets both count.

@@ -31,8 +31,10 @@ def from_r(waves, names=POINTS):
 
 
 @pytest.mark.parametrize("fs_hz", [100, 130, 250, 513.625, 2000])
-def test_peaks_are_found_at_any_rate(fs_hz):
-    peaks_s = from_r(marked(*USUAL, fs_hz=fs_hz), ("p_peak_s", "q_s", "s_s", "t_peak_s"))
+def test_the_rate_moves_no_point(fs_hz):
+    waves, at_500_hz = marked(*USUAL, fs_hz=fs_hz), marked(*USUAL, fs_hz=500)
+    assert from_r(waves).mean(axis=0) == pytest.approx(from_r(at_500_hz).mean(axis=0), abs=0.004)
+    peaks_s = from_r(waves, ("p_peak_s", "q_s", "s_s", "t_peak_s"))
     assert np.median(peaks_s, axis=0) == pytest.approx([-0.17, -0.03, 0.03, 0.28], abs=0.005)
 
 
