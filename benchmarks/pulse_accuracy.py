@@ -72,18 +72,12 @@ def publish_default(names: list[str], people: list[Comparison]) -> None:
     draws = np.random.default_rng(0).choice(errors, (2000, len(errors)))
     low, high = np.quantile(np.average(draws[..., 0], 1, draws[..., 1]), [0.025, 0.975])
     constant_bpm = np.abs(pooled.finger_bpm - np.median(pooled.finger_bpm)).mean()
-    best = CANDIDATES[best_candidate(people)]
     publish(
         "pulse.md",
         "pulse-default",
         markdown_table(["Data", "Windows", *HEADER], rows)
         + f"\n\nThe first MAE's 95% interval over people is {low:.1f} to {high:.1f}. "
-        f"Always guessing the median rate has an MAE of {constant_bpm:.1f}. "
-        + (
-            "The shipped constants are the best on all."
-            if best == Tuning()
-            else f"Best on all: `{best}`."
-        ),
+        f"Always guessing the median rate has an MAE of {constant_bpm:.1f}.",
     )
     rows = [
         [name, f"{one.finger_bpm.mean():.0f}", *cells(one)]
