@@ -30,7 +30,8 @@ static void fold(const welch *w, const int32_t *segment_us)
     for (int32_t i = 0; i < w->length; i++) {
         int32_t phase = (int32_t)(((uint32_t)i << 16) / (uint32_t)w->length);
         int32_t hamming_q15 = 17695 - (15073 * dn_sine_q14(phase + 16384) >> 14);
-        int32_t value = (int32_t)(((int64_t)(segment_us[i] - mean_us) * hamming_q15 + half) >> w->bits);
+        int64_t tapered = (int64_t)(segment_us[i] - mean_us) * hamming_q15;
+        int32_t value = (int32_t)((tapered + half) >> w->bits);
         w->even[dn_abs(i - middle)] += value;
         w->odd[dn_abs(i - middle)] += i < middle ? -value : value;
     }
@@ -41,7 +42,8 @@ DN_VECTOR_LOOPS
 static void add_node(int32_t *nodes, const int32_t *part, int32_t count, int32_t bin, int32_t phase)
 {
     int32_t total = 0;
-    for (int32_t i = 0; i < count; i++, phase += 16 * bin) total += part[i] * dn_sine_q14(phase) >> 10;
+    for (int32_t i = 0; i < count; i++, phase += 16 * bin)
+        total += part[i] * dn_sine_q14(phase) >> 10;
     for (int i = 0; i < 3; i++) nodes[i] = nodes[i + 1];
     nodes[3] = total;
 }
@@ -101,7 +103,8 @@ static void band_features(welch *w, int32_t segments, int32_t *features)
     int64_t *bands = w->bands, total = 0;
     for (int band = 0; band < BANDS; band++) {
         int64_t mean = dn_divide_rounded(bands[band], w->length * segments);
-        bands[band] = dn_divide_rounded(mean << (w->shift + 5), POWER_DIVISOR << (46 - 2 * w->bits));
+        bands[band] =
+            dn_divide_rounded(mean << (w->shift + 5), POWER_DIVISOR << (46 - 2 * w->bits));
         total += bands[band];
     }
     for (int band = 0; band < BANDS; band++) {

@@ -10,7 +10,8 @@
 /* Saturates at +-256. */
 static int32_t ratio(int32_t numerator, int32_t denominator)
 {
-    return dn_clamp(dn_divide_rounded((int64_t)numerator * ONE, denominator), -MAX_SLOPE, MAX_SLOPE);
+    int64_t ratio = dn_divide_rounded((int64_t)numerator * ONE, denominator);
+    return dn_clamp(ratio, -MAX_SLOPE, MAX_SLOPE);
 }
 
 /* Rounds down. The callers keep the result within 31 bits. */

@@ -17,7 +17,8 @@ int dn_windows_start(dn_windows *w, int32_t window_s, int32_t step_s, int32_t fr
     w->step_s = step_s;
     w->start_s = (int32_t)(((uint32_t)from_s + grid_s - 1) / grid_s * grid_s);
     w->reported = w->beat_count = 0;
-    w->beats_in = (uint8_t *)(w->beats + DN_BEATS_PER_S * seconds + 3 * DN_WINDOW_CAPACITY(window_s));
+    int32_t *scratch = w->beats + DN_BEATS_PER_S * seconds;
+    w->beats_in = (uint8_t *)(scratch + 3 * DN_WINDOW_CAPACITY(window_s));
     w->grades = w->beats_in + seconds;
     for (int32_t i = 0; i < seconds; i++) {
         w->beats_in[i] = 0;
@@ -40,7 +41,8 @@ void dn_windows_add_beat(dn_windows *w, int32_t second, int32_t word)
 
 void dn_windows_add_grade(dn_windows *w, int32_t second, int grade)
 {
-    if (w->window_s && second >= w->start_s) w->grades[second - w->start_s] = (uint8_t)grade % GRADES;
+    if (w->window_s && second >= w->start_s)
+        w->grades[second - w->start_s] = (uint8_t)grade % GRADES;
 }
 
 static int32_t beats_before(const dn_windows *w, int32_t seconds)

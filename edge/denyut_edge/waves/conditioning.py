@@ -31,7 +31,7 @@ def running_mean(values: Floats, width: int) -> Floats:
     inward = np.minimum(steps, period - steps)
     padded = np.concatenate([values[inward[::-1]], values, values[-1 - inward[:-1]]])
     sums = padded.cumsum(axis=0, dtype=np.float64)
-    return ((sums[width:] - sums[:-width]) / width).astype(np.float32)
+    return np.asarray((sums[width:] - sums[:-width]) / width, np.float32)
 
 
 def around(signal: NDArray[Any], centres: Indices, offsets: Indices) -> NDArray[Any]:
