@@ -21,9 +21,9 @@ _FLESH = [((0, 62, 19, 24), _SHADE), ((0, 0, 45, 58), _SKIN), ((0, 13, 9, 4), _S
 _FLESH += [((side * 19, -11, 13, 8), _SHADE) for side in (-1, 1)]
 _FEATURES = [((0, -54, 36, 12), _HAIR), ((0, 29, 17, 8), _LIPS), ((0, 25, 19, 6), _SKIN)]
 _FEATURES += [
-    ((side * x, *rest), colour)
+    ((side * x, y, across, down), colour)
     for side in (-1, 1)
-    for (x, *rest), colour in [
+    for (x, y, across, down), colour in [
         ((19, -23, 10, 1), _HAIR),
         ((19, -10, 8, 4), (214, 206, 200)),
         ((19, -10, 5, 4), _HAIR),
