@@ -66,7 +66,8 @@ def _score_row(name: str, y: NDArray[np.int8], labels: Labels) -> list[str]:
     af, other = labels[y == 1], labels[y == 0]
     right = [_percent(af[af != UNSURE] == 1), _percent(other[other != UNSURE] == 0)]
     majority = f"{100 * max(len(af), len(other)) / (len(af) + len(other)):.1f}"
-    return [name, *right, _percent(af != UNSURE), _percent(other != UNSURE), majority]
+    judged = [_percent(each != UNSURE) for each in (np.concatenate([af, other]), af, other)]
+    return [name, *right, *judged, majority]
 
 
 def _strip_labels(examples: Examples, labels: Labels, kinds: str) -> Labels:
@@ -101,7 +102,7 @@ def scores_table(models: HeldOut, examples: Examples, labels: Labels) -> str:
         *_score_rows(examples, labels),
         _score_row("`mitdb`, from its beats alone", from_beats.y, models.labels(from_beats)),
     ]
-    header = ["Data", "Sensitivity", "Specificity", "Verdict, af", "Verdict, not-af"]
+    header = ["Data", "Sensitivity", "Specificity", "With a verdict", "Of af", "Of not-af"]
     return markdown_table([*header, "Majority baseline"], rows)
 
 
