@@ -164,7 +164,7 @@ class Receiver:
             add(reports.ChainEvent(self.sample, kind, (fields + (ABSENT,) * width)[:width]))
         elif kind == messages.SAMPLES:
             self._take_samples(frame)
-        elif kind == messages.LOST:
+        elif kind == messages.LOST and fields[0] > 0:
             self._close_gap(self.sample - fields[0])
             self._report_gap(Gap(self.sample - fields[0], fields[0], 0, "front end"))
             self._next_sample = self.sample

@@ -2,7 +2,7 @@ import random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from denyut.link.receiver import Receiver
@@ -150,6 +150,7 @@ FRAME = st.tuples(
 
 @settings(max_examples=300)
 @given(st.lists(FRAME, max_size=12))
+@example([(m.LOST, 0, [-1], b"", 0, 0)])
 def test_no_frame_with_a_good_crc_breaks_the_receiver(frames):
     receiver = Receiver()
     receiver.push(bytes(encode(m.HELLO, 0, (1, 0, 250, 0, 1, 0, 236, 0))))
