@@ -6,13 +6,11 @@
 enum { LENGTH = DN_ATRIAL_OUTLINE, LARGEST = 1023, SIZE = 240, MOST_VOTES = 12 };
 enum { QRS_MEMORY = 2, P_MEMORY = 4 };
 
-static int32_t shrink(int32_t value, int shift)
-{
+static int32_t shrink(int32_t value, int shift) {
     return value < 0 ? -(-value >> shift) : value >> shift;
 }
 
-static void normalise(int32_t *outline)
-{
+static void normalise(int32_t *outline) {
     int32_t largest = 0, total = 0, size = 0;
     int shift = 0;
     for (int i = 0; i < LENGTH; i++) largest = dn_max(largest, dn_abs(outline[i]));
@@ -29,14 +27,12 @@ static void normalise(int32_t *outline)
     for (int i = 0; i < LENGTH; i++) outline[i] = shrink(outline[i] * gain, 20);
 }
 
-static void learn(int16_t *usual, const int32_t *outline, int memory)
-{
+static void learn(int16_t *usual, const int32_t *outline, int memory) {
     for (int i = 0; i < LENGTH; i++)
         usual[i] = (int16_t)(usual[i] + outline[i] - shrink(usual[i], memory));
 }
 
-static int is_usual_qrs(const dn_atrial *atrial, const int32_t *outline)
-{
+static int is_usual_qrs(const dn_atrial *atrial, const int32_t *outline) {
     int32_t overlap = 0, energy = 0, usual_energy = 0;
     for (int i = 0; i < LENGTH; i++) {
         const int32_t usual = shrink(atrial->qrs[i], QRS_MEMORY);
@@ -47,14 +43,12 @@ static int is_usual_qrs(const dn_atrial *atrial, const int32_t *outline)
     return overlap > 0 && overlap * overlap > (energy * usual_energy >> 4) * 13;
 }
 
-void dn_atrial_init(dn_atrial *atrial)
-{
+void dn_atrial_init(dn_atrial *atrial) {
     for (int i = 0; i < LENGTH; i++) atrial->qrs[i] = atrial->p_wave[i] = 0;
     atrial->votes = 0;
 }
 
-int dn_atrial_judge(dn_atrial *atrial, const int32_t points[DN_ATRIAL_POINTS])
-{
+int dn_atrial_judge(dn_atrial *atrial, const int32_t points[DN_ATRIAL_POINTS]) {
     const int32_t *qrs = points + DN_ATRIAL_POINTS - LENGTH;
     int32_t outline[LENGTH], overlap = 0;
     for (int i = 0; i < LENGTH; i++) outline[i] = qrs[i] - qrs[0];

@@ -11,8 +11,7 @@
 
 /* A stretch lasts at most 63 s, so it has at most 315 changes, and 32 bits hold their sums. */
 
-static int32_t normalise(int32_t *changes, int32_t count)
-{
+static int32_t normalise(int32_t *changes, int32_t count) {
     int32_t size = 0, energy = 0;
     for (int32_t i = 0; i < count; i++) size += dn_abs(changes[i]);
     for (int32_t i = 0; size && i < count; i++) {
@@ -24,8 +23,7 @@ static int32_t normalise(int32_t *changes, int32_t count)
 }
 
 DN_VECTOR_LOOPS
-static int64_t power_at(const int32_t *ticks, const int32_t *changes, int32_t count, int32_t bin)
-{
+static int64_t power_at(const int32_t *ticks, const int32_t *changes, int32_t count, int32_t bin) {
     int32_t real = 0, imaginary = 0;
     for (int32_t i = 0; i < count; i++) {
         real += changes[i] * dn_sine_q14(16 * bin * ticks[i] + 16384) >> 8;
@@ -34,8 +32,7 @@ static int64_t power_at(const int32_t *ticks, const int32_t *changes, int32_t co
     return (int64_t)real * real + (int64_t)imaginary * imaginary;
 }
 
-static int32_t clear_bin(const int32_t *ticks, int32_t *changes, int32_t count, int32_t last_bin)
-{
+static int32_t clear_bin(const int32_t *ticks, int32_t *changes, int32_t count, int32_t last_bin) {
     int32_t energy = normalise(changes, count), peak = FIRST_BIN;
     int64_t highest = 0;
     for (int32_t bin = FIRST_BIN; energy && bin <= last_bin; bin++) {
@@ -49,8 +46,7 @@ static int32_t clear_bin(const int32_t *ticks, int32_t *changes, int32_t count, 
     return clear && peak > FIRST_BIN && peak < last_bin ? peak : 0;
 }
 
-static int32_t stretch_bin(const int32_t *beats, int32_t last, int32_t *scratch, int32_t capacity)
-{
+static int32_t stretch_bin(const int32_t *beats, int32_t last, int32_t *scratch, int32_t capacity) {
     int32_t *ticks = scratch, *heights = ticks + capacity, *intervals = heights + capacity;
     int32_t time_us = 0, count = 0, changes = 0;
     for (int32_t i = 1; i <= last; i++) {
@@ -73,8 +69,7 @@ static int32_t stretch_bin(const int32_t *beats, int32_t last, int32_t *scratch,
     return bin ? bin : clear_bin(ticks, intervals, changes, last_bin);
 }
 
-int32_t dn_breathing_rate(const dn_window_beats *beats, int32_t *scratch, int32_t capacity)
-{
+int32_t dn_breathing_rate(const dn_window_beats *beats, int32_t *scratch, int32_t capacity) {
     int32_t stretches = dn_max((int32_t)((uint64_t)beats->covered_us / STRETCH_US), 1);
     int32_t stretch_us = (int32_t)((uint64_t)beats->covered_us / (uint32_t)stretches);
     int32_t clear = 0, total = 0, first = 0, time_us = 0;

@@ -3,20 +3,20 @@
 #include "dn_events.h"
 #include "dn_fixed.h"
 
-static inline int32_t drop(int32_t height, int32_t other) { return dn_max(dn_min(height - other, 80), -48); }
+static inline int32_t drop(int32_t height, int32_t other) {
+    return dn_max(dn_min(height - other, 80), -48);
+}
 
 static int32_t misfit(int32_t likeness) { return 2 * dn_octaves(272 - likeness) - 192; }
 
-static int32_t drop_to(const dn_envelope *envelope, int cell, int first, int last)
-{
+static int32_t drop_to(const dn_envelope *envelope, int cell, int first, int last) {
     int32_t other = -16;
     for (int i = first; i <= last; i++) other = dn_max(other, envelope->height[DN_CELL(cell + i)]);
     return drop(envelope->height[cell], other);
 }
 
 DN_VECTOR_LOOPS
-static void compare_with_surroundings(const dn_envelope *envelope, int cell, int32_t *clues)
-{
+static void compare_with_surroundings(const dn_envelope *envelope, int cell, int32_t *clues) {
     int32_t height = envelope->height[cell], top = 0, below = 0, crowd = 0, trough = height;
     for (int i = 0; i < DN_CELLS; i++) {
         int32_t under = drop(height, envelope->height[i]);
@@ -36,19 +36,19 @@ static void compare_with_surroundings(const dn_envelope *envelope, int cell, int
     clues[8] = (envelope->wander >> 5) - height + 48;
 }
 
-static void compare_heights(const dn_candidate *candidate, const dn_history *history, int32_t *clues)
-{
+static void compare_heights(const dn_candidate *candidate, const dn_history *history,
+                            int32_t *clues) {
     int32_t height = candidate->height;
     int is_usual = candidate->usual.likeness >= candidate->other.likeness;
     clues[0] = 2 * drop(height, dn_octaves(dn_level_mean(&history->qrs)));
     clues[1] = drop(height, dn_octaves(dn_level_mean(&history->noise)));
     clues[2] = 2 * drop(height, history->height);
     clues[3] = 2 * drop(height, history->usual.height >> 3);
-    clues[4] = 2 * dn_abs(drop(height, (is_usual ? history->usual.height : history->other.height) >> 3));
+    clues[4] =
+        2 * dn_abs(drop(height, (is_usual ? history->usual.height : history->other.height) >> 3));
 }
 
-static void compare_times(int32_t since, const dn_history *history, int32_t *clues)
-{
+static void compare_times(int32_t since, const dn_history *history, int32_t *clues) {
     int32_t waited = dn_pace(since), usual = dn_pace(dn_level_mean(&history->rr));
     clues[0] = (waited - dn_pace(80)) >> 1;
     clues[1] = waited - usual;
@@ -57,8 +57,7 @@ static void compare_times(int32_t since, const dn_history *history, int32_t *clu
     clues[4] = (history->unsteadiness >> 2) - 32;
 }
 
-static int32_t rival_likeness(const dn_template *usual, const dn_envelope *envelope, int cell)
-{
+static int32_t rival_likeness(const dn_template *usual, const dn_envelope *envelope, int cell) {
     int rival = DN_CELL(cell + 2), next = DN_CELL(cell + 3);
     if (envelope->peak[next] > envelope->peak[rival]) rival = next;
     if (envelope->peak[rival] < envelope->peak[cell] >> 1) return 0;
@@ -67,8 +66,7 @@ static int32_t rival_likeness(const dn_template *usual, const dn_envelope *envel
     return dn_template_match(usual, &cut).likeness;
 }
 
-void dn_examine(dn_candidate *candidate, const dn_history *history, const dn_envelope *envelope)
-{
+void dn_examine(dn_candidate *candidate, const dn_history *history, const dn_envelope *envelope) {
     int32_t *clues = candidate->clues;
     int cell = candidate->cell;
     candidate->height = envelope->height[cell];
@@ -83,7 +81,9 @@ void dn_examine(dn_candidate *candidate, const dn_history *history, const dn_env
     clues[7] = misfit(candidate->other.likeness);
     clues[8] = misfit(rival_likeness(&history->usual, envelope, cell));
     clues[9] = misfit(history->likeness >> 3);
-    clues[10] = dn_envelope_is_broken(envelope, cell - 2, cell + 1) ? 96 : 32 * dn_envelope_is_broken(envelope, cell - 6, cell - 3);
+    clues[10] = dn_envelope_is_broken(envelope, cell - 2, cell + 1)
+                    ? 96
+                    : 32 * dn_envelope_is_broken(envelope, cell - 6, cell - 3);
     clues[11] = history->belief >> 1;
     clues[12] = history->doubt >> 3;
     compare_with_surroundings(envelope, cell, clues + 13);

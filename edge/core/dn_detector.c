@@ -16,8 +16,7 @@
 const dn_rules dn_default_rules = {&dn_trained_referee, 24, 36, LONG_AGO_TICKS + 1};
 const dn_rules dn_hamilton_rules = {0, 24, 45, 8 * DN_TICK_HZ};
 
-int dn_detector_init(dn_detector *detector, int32_t fs_hz, dn_emit emit, void *listener)
-{
+int dn_detector_init(dn_detector *detector, int32_t fs_hz, dn_emit emit, void *listener) {
     if (fs_hz < DN_MIN_FS_HZ || fs_hz > DN_MAX_FS_HZ) return 0;
     *detector = (dn_detector){0};
     detector->rules = dn_default_rules;
@@ -33,21 +32,22 @@ int dn_detector_init(dn_detector *detector, int32_t fs_hz, dn_emit emit, void *l
     return 1;
 }
 
-static int32_t qrs_level(const dn_detector *detector) { return dn_level_mean(&detector->history.qrs); }
+static int32_t qrs_level(const dn_detector *detector) {
+    return dn_level_mean(&detector->history.qrs);
+}
 
-static void seed(dn_detector *detector)
-{
+static void seed(dn_detector *detector) {
     dn_history_seed(&detector->history, dn_envelope_highest(&detector->envelope, 0, DN_CELLS - 1));
     detector->since = DN_LONGEST_RR_TICKS;
     detector->spare.peak = detector->learning = 0;
 }
 
-static void accept(dn_detector *detector, const dn_find *find)
-{
+static void accept(dn_detector *detector, const dn_find *find) {
     int32_t fields[] = {find->second, find->offset_us, find->marks, find->amplitude};
     int32_t rr_ticks = find->marks & DN_MARK_AFTER_GAP ? DN_LONGEST_RR_TICKS : find->since;
     int doubtful = find->marks & DN_MARK_DOUBTFUL;
-    for (int32_t second = dn_max(detector->beat_second + 1, detector->graded); second < find->second; second++)
+    for (int32_t second = dn_max(detector->beat_second + 1, detector->graded);
+         second < find->second; second++)
         if (doubtful || find->second - detector->beat_second > 3)
             dn_quality_note_silence(&detector->quality, second, qrs_level(detector));
     if (doubtful) dn_quality_note(&detector->quality, find->second, DN_NOISE);
@@ -59,27 +59,26 @@ static void accept(dn_detector *detector, const dn_find *find)
 }
 
 /* `place` is in 256ths of a tick from the start of this cell's cut. */
-static void set_time(const dn_detector *detector, dn_find *find, int cell, int32_t place)
-{
-    int32_t age = (uint8_t)(detector->envelope.tick - 1 - dn_envelope_cut_start(&detector->envelope, cell));
+static void set_time(const dn_detector *detector, dn_find *find, int cell, int32_t place) {
+    int32_t age =
+        (uint8_t)(detector->envelope.tick - 1 - dn_envelope_cut_start(&detector->envelope, cell));
     find->second = detector->second;
-    find->offset_us =
-        (detector->second_tick - age) * DN_TICK_US + (place * DN_TICK_US >> 8) - detector->filter.delay_us;
+    find->offset_us = (detector->second_tick - age) * DN_TICK_US + (place * DN_TICK_US >> 8) -
+                      detector->filter.delay_us;
     for (; find->offset_us < 0; find->second--) find->offset_us += 1000000;
 }
 
-static dn_ruling rule_by_threshold(const dn_detector *detector, const dn_candidate *candidate)
-{
+static dn_ruling rule_by_threshold(const dn_detector *detector, const dn_candidate *candidate) {
     int32_t peak = detector->envelope.peak[candidate->cell];
     int32_t noise = dn_level_mean(&detector->history.noise);
     int32_t threshold = noise + ((qrs_level(detector) - noise) * 5 >> 4);
-    dn_ruling ruling = {peak > threshold ? 127 : 2 * (candidate->height - dn_octaves(threshold)), -127};
+    dn_ruling ruling = {peak > threshold ? 127 : 2 * (candidate->height - dn_octaves(threshold)),
+                        -127};
     if (candidate->clues[DN_LOPSIDEDNESS] > 48) ruling.beat = -127;
     return ruling;
 }
 
-static void trace(const dn_detector *detector, const dn_candidate *candidate, dn_ruling ruling)
-{
+static void trace(const dn_detector *detector, const dn_candidate *candidate, dn_ruling ruling) {
     dn_find at;
     set_time(detector, &at, candidate->cell, DN_CUT_TICKS / 2 * 256);
     int32_t fields[] = {at.second, at.offset_us, ruling.beat, ruling.doubt};
@@ -87,24 +86,25 @@ static void trace(const dn_detector *detector, const dn_candidate *candidate, dn
     detector->emit(detector->listener, DN_WEIGHED, candidate->clues, DN_CLUES);
 }
 
-static int judge_outline(dn_detector *detector, int cell, int32_t place)
-{
+static int judge_outline(dn_detector *detector, int cell, int32_t place) {
     int32_t points[DN_ATRIAL_POINTS];
     place += 256 * dn_envelope_cut_start(&detector->envelope, cell);
-    dn_envelope_trace(&detector->envelope, place - FIRST_POINT, POINT_STEP, DN_ATRIAL_POINTS, points);
+    dn_envelope_trace(&detector->envelope, place - FIRST_POINT, POINT_STEP, DN_ATRIAL_POINTS,
+                      points);
     return dn_atrial_judge(&detector->atrial, points);
 }
 
-/* Returns 0 if the peak is noise. Else `find` is a beat, or with no belief, the best spare so far. */
-static int weigh(dn_detector *detector, int cell, dn_find *find)
-{
+/* Returns 0 if the peak is noise. Else `find` is a beat, or with no belief, the best spare so far.
+ */
+static int weigh(dn_detector *detector, int cell, dn_find *find) {
     dn_history *history = &detector->history;
     const dn_referee *referee = detector->rules.referee;
     dn_candidate candidate;
     candidate.cell = cell;
     candidate.since = find->since;
     dn_examine(&candidate, history, &detector->envelope);
-    dn_ruling ruling = referee ? dn_referee_rule(referee, candidate.clues) : rule_by_threshold(detector, &candidate);
+    dn_ruling ruling = referee ? dn_referee_rule(referee, candidate.clues)
+                               : rule_by_threshold(detector, &candidate);
     if (detector->tracing) trace(detector, &candidate, ruling);
     history->doubt += ruling.doubt - (history->doubt >> 2);
     find->belief = ruling.beat;
@@ -114,7 +114,8 @@ static int weigh(dn_detector *detector, int cell, dn_find *find)
         if (ruling.beat <= (detector->spare.peak ? detector->spare.belief : SPARE_ODDS)) return 0;
         if (find->since < detector->rules.search_after_ticks || find->marks) return 0;
     }
-    if (referee && (ruling.doubt > DOUBT_ODDS || ruling.beat <= TRUST_ODDS)) find->marks |= DN_MARK_DOUBTFUL;
+    if (referee && (ruling.doubt > DOUBT_ODDS || ruling.beat <= TRUST_ODDS))
+        find->marks |= DN_MARK_DOUBTFUL;
     if (candidate.usual.likeness < DN_ALIKE && history->votes > 1) find->marks |= DN_MARK_ODD_SHAPE;
     find->amplitude = (int32_t)dn_isqrt((uint32_t)candidate.usual.energy) << candidate.cut.shift;
     int32_t place = dn_history_locate(history, &candidate, ruling);
@@ -123,8 +124,7 @@ static int weigh(dn_detector *detector, int cell, dn_find *find)
     return find->second >= detector->graded;
 }
 
-static int is_worth_weighing(const dn_detector *detector, int cell, const dn_find *find)
-{
+static int is_worth_weighing(const dn_detector *detector, int cell, const dn_find *find) {
     int early = 4 * find->since < 3 * dn_level_mean(&detector->history.rr);
     if (find->since < detector->rules.blanking_ticks) return 0;
     int32_t following = dn_envelope_highest(&detector->envelope, cell + 1, cell + 3);
@@ -133,8 +133,7 @@ static int is_worth_weighing(const dn_detector *detector, int cell, const dn_fin
     return find->peak > qrs_level(detector) >> (early ? 3 : 5) || find->since > 2 * DN_TICK_HZ;
 }
 
-static void consider_peak(dn_detector *detector, int cell)
-{
+static void consider_peak(dn_detector *detector, int cell) {
     dn_find find;
     find.peak = detector->envelope.peak[cell];
     find.since = detector->since + (detector->envelope.peak_at[cell] & (DN_CELL_TICKS - 1));
@@ -145,30 +144,34 @@ static void consider_peak(dn_detector *detector, int cell)
     }
     accept(detector, &find);
     /* The envelope lags, so a gap in these cells may lie on either side of the beat. */
-    if (dn_envelope_is_broken(&detector->envelope, cell - 2, cell)) detector->marks = DN_MARK_AFTER_GAP;
+    if (dn_envelope_is_broken(&detector->envelope, cell - 2, cell))
+        detector->marks = DN_MARK_AFTER_GAP;
 }
 
-static void decide(dn_detector *detector)
-{
+static void decide(dn_detector *detector) {
     int cell = detector->cursor;
-    if (detector->envelope.broken[cell]) detector->marks = DN_MARK_AFTER_GAP, detector->spare.peak = 0;
+    if (detector->envelope.broken[cell])
+        detector->marks = DN_MARK_AFTER_GAP, detector->spare.peak = 0;
     if (dn_envelope_has_peak(&detector->envelope, cell)) consider_peak(detector, cell);
     detector->cursor = DN_CELL(cell + 1);
     detector->backlog--;
     detector->since = dn_min(detector->since + DN_CELL_TICKS, LONG_AGO_TICKS);
 
     if (detector->spare.peak) {
-        if (detector->since - detector->spare.since > OLDEST_SPARE_TICKS) detector->spare.peak = 0;
-        else if (2 * detector->since > 3 * dn_level_mean(&detector->history.rr)) accept(detector, &detector->spare);
+        if (detector->since - detector->spare.since > OLDEST_SPARE_TICKS)
+            detector->spare.peak = 0;
+        else if (2 * detector->since > 3 * dn_level_mean(&detector->history.rr))
+            accept(detector, &detector->spare);
     }
     if (detector->since >= DN_LONGEST_RR_TICKS) detector->marks = DN_MARK_AFTER_GAP;
     if (detector->since >= detector->rules.reset_ticks) seed(detector);
 }
 
-static void close_cell(dn_detector *detector)
-{
-    int cell = dn_envelope_close_cell(&detector->envelope), alive = detector->envelope.peak[cell] > 0;
-    if (dn_quality_watch(&detector->quality, detector->second, &detector->envelope, cell, qrs_level(detector)))
+static void close_cell(dn_detector *detector) {
+    int cell = dn_envelope_close_cell(&detector->envelope),
+        alive = detector->envelope.peak[cell] > 0;
+    if (dn_quality_watch(&detector->quality, detector->second, &detector->envelope, cell,
+                         qrs_level(detector)))
         detector->envelope.broken[cell] = 1;
     detector->backlog++;
 
@@ -179,19 +182,18 @@ static void close_cell(dn_detector *detector)
     while (detector->backlog > DN_LOOKAHEAD_CELLS) decide(detector);
 }
 
-static void grade_second(dn_detector *detector, int silent)
-{
+static void grade_second(dn_detector *detector, int silent) {
     int32_t fields[] = {detector->graded++, 0};
     if (silent) dn_quality_note_silence(&detector->quality, fields[0], qrs_level(detector));
     fields[1] = dn_quality_take(&detector->quality, fields[0]);
     detector->emit(detector->listener, DN_EVENT_SECOND, fields, 2);
 }
 
-static void push_ticks(dn_detector *detector, const int32_t *restrict slopes, int count)
-{
+static void push_ticks(dn_detector *detector, const int32_t *restrict slopes, int count) {
     dn_envelope *envelope = &detector->envelope;
     while (count) {
-        int32_t room = dn_min(DN_CELL_TICKS - (envelope->tick & (DN_CELL_TICKS - 1)), DN_TICK_HZ - detector->second_tick);
+        int32_t room = dn_min(DN_CELL_TICKS - (envelope->tick & (DN_CELL_TICKS - 1)),
+                              DN_TICK_HZ - detector->second_tick);
         int32_t taken = dn_min(room, count);
         int32_t *ring = envelope->slope + envelope->tick;
         if (taken == DN_CELL_TICKS) /* a fixed length, which compiles to two vector moves */
@@ -211,8 +213,7 @@ static void push_ticks(dn_detector *detector, const int32_t *restrict slopes, in
 }
 
 DN_VECTOR_LOOPS
-static int count_present(const int32_t *samples_uv, int count)
-{
+static int count_present(const int32_t *samples_uv, int count) {
     int present = 0;
 #if DN_LONG_BLOCKS
     int absent = 0;
@@ -223,19 +224,21 @@ static int count_present(const int32_t *samples_uv, int count)
     return present;
 }
 
-void dn_detector_push(dn_detector *detector, const int32_t *samples_uv, int32_t count)
-{
+void dn_detector_push(dn_detector *detector, const int32_t *samples_uv, int32_t count) {
     int32_t slopes[DN_BLOCK_TICKS];
     while (count > 0) {
-        int taken = *samples_uv == DN_ABSENT ? 0 : count_present(samples_uv, dn_min(count, DN_BLOCK));
-        if (taken) push_ticks(detector, slopes, dn_filter_push(&detector->filter, samples_uv, taken, slopes));
-        else dn_detector_skip(detector, taken = 1, DN_GAP);
+        int taken =
+            *samples_uv == DN_ABSENT ? 0 : count_present(samples_uv, dn_min(count, DN_BLOCK));
+        if (taken)
+            push_ticks(detector, slopes,
+                       dn_filter_push(&detector->filter, samples_uv, taken, slopes));
+        else
+            dn_detector_skip(detector, taken = 1, DN_GAP);
         samples_uv += taken, count -= taken;
     }
 }
 
-void dn_detector_skip(dn_detector *detector, int32_t count, int grade)
-{
+void dn_detector_skip(dn_detector *detector, int32_t count, int grade) {
     int32_t slopes[2];
     for (; count > 0; count--) {
         dn_quality_note(&detector->quality, detector->second, grade);
@@ -244,12 +247,12 @@ void dn_detector_skip(dn_detector *detector, int32_t count, int grade)
     }
 }
 
-void dn_detector_finish(dn_detector *detector)
-{
+void dn_detector_finish(dn_detector *detector) {
     int32_t whole_seconds = detector->second;
     dn_detector_skip(detector, detector->filter.fs_hz / 2, DN_GOOD);
     if (detector->learning) seed(detector);
     while (detector->backlog > DN_LOOKAHEAD_CELLS) decide(detector);
     while (detector->graded < whole_seconds)
-        grade_second(detector, detector->beat_second < detector->graded && detector->since >= DN_LONGEST_RR_TICKS);
+        grade_second(detector, detector->beat_second < detector->graded &&
+                                   detector->since >= DN_LONGEST_RR_TICKS);
 }

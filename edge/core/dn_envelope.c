@@ -4,8 +4,7 @@
 
 #define RING_MASK (DN_RING_TICKS - 1)
 
-int dn_envelope_close_cell(dn_envelope *envelope)
-{
+int dn_envelope_close_cell(dn_envelope *envelope) {
     const int32_t *slope = envelope->slope;
     int32_t first = (envelope->tick + DN_RING_TICKS - DN_CELL_TICKS) & RING_MASK;
     int32_t slope_sum = envelope->slope_sum, sum = envelope->sum, peak = 0, peak_at = first;
@@ -35,8 +34,7 @@ int dn_envelope_close_cell(dn_envelope *envelope)
     return cell;
 }
 
-int dn_envelope_has_peak(const dn_envelope *envelope, int cell)
-{
+int dn_envelope_has_peak(const dn_envelope *envelope, int cell) {
     int before = DN_CELL(cell - 1), after = DN_CELL(cell + 1);
     int32_t peak = envelope->peak[cell];
     int at = envelope->peak_at[cell];
@@ -46,22 +44,20 @@ int dn_envelope_has_peak(const dn_envelope *envelope, int cell)
            !(near_after & (envelope->peak[after] > peak));
 }
 
-int32_t dn_envelope_highest(const dn_envelope *envelope, int first, int last)
-{
+int32_t dn_envelope_highest(const dn_envelope *envelope, int first, int last) {
     int32_t peak = 0;
     for (int cell = first; cell <= last; cell++) peak = dn_max(peak, envelope->peak[DN_CELL(cell)]);
     return peak;
 }
 
-int dn_envelope_is_broken(const dn_envelope *envelope, int first, int last)
-{
+int dn_envelope_is_broken(const dn_envelope *envelope, int first, int last) {
     int broken = 0;
     for (int cell = first; cell <= last; cell++) broken |= envelope->broken[DN_CELL(cell)];
     return broken;
 }
 
-void dn_envelope_trace(const dn_envelope *envelope, int32_t place, int32_t step, int count, int32_t *points)
-{
+void dn_envelope_trace(const dn_envelope *envelope, int32_t place, int32_t step, int count,
+                       int32_t *points) {
     int32_t level = 0;
     place += 256 * DN_RING_TICKS + 128;
     for (int32_t i = 0, tick = place >> 8; i < count; i++, place += step) {

@@ -23,15 +23,15 @@ typedef struct {
     int32_t wander;        /* 32 times the usual size of `change`, in sixteenths of an octave */
 } dn_envelope;
 
-/* Takes the slopes of the next cell, which the caller has written to the ring. Returns its index. */
+/* Takes the slopes of the next cell, which the caller has written to the ring. Returns its index.
+ */
 int dn_envelope_close_cell(dn_envelope *envelope);
 
 /* Whether no higher peak lies within 80 ms of this cell's. */
 int dn_envelope_has_peak(const dn_envelope *envelope, int cell);
 
 /* The place in the ring where the cut around this cell's peak starts. */
-static inline int32_t dn_envelope_cut_start(const dn_envelope *envelope, int cell)
-{
+static inline int32_t dn_envelope_cut_start(const dn_envelope *envelope, int cell) {
     return (uint8_t)(envelope->peak_at[cell] - DN_ENVELOPE_DELAY - DN_CUT_TICKS / 2);
 }
 
@@ -41,7 +41,9 @@ int32_t dn_envelope_highest(const dn_envelope *envelope, int first, int last);
 /* Whether any cell from `first` to `last` lacks signal. */
 int dn_envelope_is_broken(const dn_envelope *envelope, int first, int last);
 
-/* The ECG itself, up to a constant, at `count` points `step` apart. Places are in 256ths of a tick. */
-void dn_envelope_trace(const dn_envelope *envelope, int32_t place, int32_t step, int count, int32_t *points);
+/* The ECG itself, up to a constant, at `count` points `step` apart. Places are in 256ths of a tick.
+ */
+void dn_envelope_trace(const dn_envelope *envelope, int32_t place, int32_t step, int count,
+                       int32_t *points);
 
 #endif

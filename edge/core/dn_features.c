@@ -6,15 +6,13 @@
 #define LEAST_INTERVALS 4 /* what the spline needs */
 
 /* A beat as dn_irregularity takes it. */
-static int32_t raw(int32_t word)
-{
+static int32_t raw(int32_t word) {
     if ((word & DN_RR_MASK) < DN_MIN_RR_US) return DN_ABSENT;
     return (word & DN_RR_MASK) | (word >> DN_ROLE_SHIFT & DN_SHAPE_MARKS) << DN_MARKS_SHIFT;
 }
 
 int dn_window_features(const dn_window_beats *beats, int correct, int32_t *scratch,
-                       int32_t capacity, int32_t *features)
-{
+                       int32_t capacity, int32_t *features) {
     int32_t *work = scratch + capacity, *samples_us = work + capacity;
     dn_nn_intervals nn = {scratch, 0, 0};
     dn_nn_from_beats(&nn, beats, capacity, correct);

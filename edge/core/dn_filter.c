@@ -7,8 +7,7 @@
 #define UNIT 256
 
 /* 16384 sin(pi numerator / denominator), by Bhaskara's formula, for an angle from 0 to pi. */
-static int32_t sine(int32_t numerator, int32_t denominator)
-{
+static int32_t sine(int32_t numerator, int32_t denominator) {
     int32_t part = numerator * 16384 / denominator;
     int32_t arch = part * (16384 - part) >> 14;
     return (arch << 17) / ((5 * 16384 - 4 * arch) >> 1);
@@ -18,8 +17,7 @@ typedef struct {
     int32_t length, end;
 } notch;
 
-static notch design_notch(int32_t fs_hz, int32_t mains_hz)
-{
+static notch design_notch(int32_t fs_hz, int32_t mains_hz) {
     int32_t inner = dn_max(fs_hz / mains_hz - 1, 1);
     int32_t middle = sine(inner * mains_hz, fs_hz) * UNIT / sine(mains_hz, fs_hz);
     int32_t ends = sine(2 * (inner + 1) * mains_hz - fs_hz, 2 * fs_hz);
@@ -27,15 +25,13 @@ static notch design_notch(int32_t fs_hz, int32_t mains_hz)
     return box;
 }
 
-static int32_t weight(notch box, int32_t at)
-{
+static int32_t weight(notch box, int32_t at) {
     return at == 0 || at == box.length - 1 ? box.end : UNIT;
 }
 
 static int32_t area(notch box) { return (box.length - 2) * UNIT + 2 * box.end; }
 
-void dn_filter_init(dn_filter *filter, int32_t fs_hz)
-{
+void dn_filter_init(dn_filter *filter, int32_t fs_hz) {
     notch a = design_notch(fs_hz, 50), b = design_notch(fs_hz, 60);
     int32_t divisor = area(a) * area(b) / (8 * fs_hz);
     *filter = (dn_filter){0};
@@ -55,19 +51,16 @@ void dn_filter_init(dn_filter *filter, int32_t fs_hz)
     }
 }
 
-static inline int32_t within(int32_t value, int32_t limit)
-{
+static inline int32_t within(int32_t value, int32_t limit) {
     return dn_max(dn_min(value, limit), -limit);
 }
 
-static inline int32_t step_between(int32_t before, int32_t sample, int32_t limit)
-{
+static inline int32_t step_between(int32_t before, int32_t sample, int32_t limit) {
     return within(within(sample, SAMPLE_LIMIT) - within(before, SAMPLE_LIMIT), limit);
 }
 
 static inline void find_steps(dn_filter *filter, const int32_t *samples, int count,
-                              int32_t *restrict steps)
-{
+                              int32_t *restrict steps) {
     int32_t limit = filter->step_limit;
     if (!samples) {
         for (int i = 0; i < count; i++) steps[i] = 0;
@@ -86,8 +79,7 @@ static inline void find_steps(dn_filter *filter, const int32_t *samples, int cou
 
 /* Vector instructions filter every sample faster than a plain loop filters those at the ticks. */
 static inline void smooth_all(const dn_filter *filter, const int32_t *restrict steps, int count,
-                              int32_t *restrict smooth)
-{
+                              int32_t *restrict smooth) {
     int last = filter->tap_count - 1;
     int32_t centre = last & 1 ? 0 : filter->taps[last / 2];
     for (int i = 0; i < count; i++) smooth[i] = centre * steps[i + last / 2];
@@ -100,8 +92,7 @@ static inline void smooth_all(const dn_filter *filter, const int32_t *restrict s
 
 #else
 
-static inline int32_t smooth_one(const dn_filter *filter, const int32_t *oldest)
-{
+static inline int32_t smooth_one(const dn_filter *filter, const int32_t *oldest) {
     int last = filter->tap_count - 1, k = filter->tap_count >> 1;
     const int32_t *newer = oldest + last - k;
     int32_t sum = last & 1 ? 0 : filter->taps[k] * oldest[k];
@@ -112,8 +103,7 @@ static inline int32_t smooth_one(const dn_filter *filter, const int32_t *oldest)
 #endif
 
 DN_VECTOR_LOOPS
-int dn_filter_push(dn_filter *filter, const int32_t *samples_uv, int count, int32_t *slopes)
-{
+int dn_filter_push(dn_filter *filter, const int32_t *samples_uv, int count, int32_t *slopes) {
     int kept = filter->tap_count, ticks = 0;
     if (filter->oldest + kept + count > DN_MAX_TAPS + DN_BLOCK) {
         for (int i = 0; i < kept; i++) filter->steps[i] = filter->steps[filter->oldest + i];

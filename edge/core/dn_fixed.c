@@ -2,21 +2,18 @@
 
 #define LN_2_Q24 11629080
 
-int32_t dn_clamp(int64_t value, int32_t low, int32_t high)
-{
+int32_t dn_clamp(int64_t value, int32_t low, int32_t high) {
     return value < low ? low : value > high ? high : (int32_t)value;
 }
 
 /* Unsigned, so that a Cortex-M0 links only one 64-bit division routine. */
-int64_t dn_divide_rounded(int64_t numerator, int64_t denominator)
-{
+int64_t dn_divide_rounded(int64_t numerator, int64_t denominator) {
     uint64_t size = (uint64_t)(numerator < 0 ? -numerator : numerator);
     int64_t quotient = (int64_t)((size + ((uint64_t)denominator >> 1)) / (uint64_t)denominator);
     return numerator < 0 ? -quotient : quotient;
 }
 
-int dn_bit_length(uint64_t value)
-{
+int dn_bit_length(uint64_t value) {
     int bits = 0;
     for (int step = 32; step; step >>= 1) {
         if (value >> step) {
@@ -27,16 +24,14 @@ int dn_bit_length(uint64_t value)
     return bits + (int)value;
 }
 
-uint32_t dn_isqrt(uint64_t value)
-{
+uint32_t dn_isqrt(uint64_t value) {
     uint32_t root = 0;
     for (uint32_t bit = UINT32_C(1) << dn_min(dn_bit_length(value) >> 1, 31); bit; bit >>= 1)
         root += (uint64_t)(root + bit) * (root + bit) <= value ? bit : 0;
     return root;
 }
 
-int32_t dn_log2_q16(uint64_t value)
-{
+int32_t dn_log2_q16(uint64_t value) {
     int32_t result = dn_bit_length(value) - 1;
     uint32_t mantissa_q30 = (uint32_t)(value << (63 - result) >> 33);
     for (int i = 0; i < 16; i++) {
@@ -48,8 +43,7 @@ int32_t dn_log2_q16(uint64_t value)
     return result;
 }
 
-int32_t dn_ln_ratio(uint64_t numerator, uint64_t denominator, int32_t scale)
-{
+int32_t dn_ln_ratio(uint64_t numerator, uint64_t denominator, int32_t scale) {
     int64_t octaves_q16 = dn_log2_q16(numerator) - dn_log2_q16(denominator);
     return (int32_t)dn_divide_rounded(octaves_q16 * LN_2_Q24 * scale, INT64_C(1) << 40);
 }

@@ -10,21 +10,18 @@
 #define CLEAN_ODDS (-24)
 #define CERTAIN_ODDS 64
 
-void dn_level_add(dn_level *level, int32_t value)
-{
+void dn_level_add(dn_level *level, int32_t value) {
     level->sum += value - level->values[level->next];
     level->values[level->next] = value;
     level->next = (level->next + 1) & 7;
 }
 
-int32_t dn_pace(int32_t ticks)
-{
+int32_t dn_pace(int32_t ticks) {
     ticks = dn_min(ticks, DN_LONGEST_RR_TICKS);
     return 2 * dn_octaves(ticks * ticks);
 }
 
-void dn_history_seed(dn_history *history, int32_t qrs_peak)
-{
+void dn_history_seed(dn_history *history, int32_t qrs_peak) {
     *history = (dn_history){0};
     for (int i = 0; i < 8; i++) {
         dn_level_add(&history->qrs, qrs_peak);
@@ -35,8 +32,7 @@ void dn_history_seed(dn_history *history, int32_t qrs_peak)
     history->rr_last = DN_TICK_HZ;
 }
 
-void dn_history_add_beat(dn_history *history, int32_t peak, int32_t rr_ticks, int32_t belief)
-{
+void dn_history_add_beat(dn_history *history, int32_t peak, int32_t rr_ticks, int32_t belief) {
     dn_level_add(&history->qrs, peak);
     history->height = dn_octaves(peak);
     history->belief = belief;
@@ -48,8 +44,7 @@ void dn_history_add_beat(dn_history *history, int32_t peak, int32_t rr_ticks, in
     dn_level_add(&history->rr, rr_ticks);
 }
 
-void dn_history_add_noise(dn_history *history, const dn_candidate *candidate, int32_t peak)
-{
+void dn_history_add_noise(dn_history *history, const dn_candidate *candidate, int32_t peak) {
     dn_level_add(&history->noise, peak);
     int lost = history->votes < 2 || candidate->since >= DN_LONGEST_RR_TICKS;
     if (!lost || candidate->clues[DN_CLUE_OVERTOPPED] > 12) return;
@@ -59,8 +54,7 @@ void dn_history_add_noise(dn_history *history, const dn_candidate *candidate, in
     history->other_credit = 0;
 }
 
-static void vote(dn_history *history, int is_usual)
-{
+static void vote(dn_history *history, int is_usual) {
     history->votes = is_usual ? dn_min(history->votes + 1, MOST_VOTES) : history->votes - 1;
     if (history->votes >= 0) return;
     dn_template winner = history->other;
@@ -69,8 +63,7 @@ static void vote(dn_history *history, int is_usual)
     history->votes = 2;
 }
 
-int32_t dn_history_locate(dn_history *history, const dn_candidate *candidate, dn_ruling ruling)
-{
+int32_t dn_history_locate(dn_history *history, const dn_candidate *candidate, dn_ruling ruling) {
     int is_usual = candidate->usual.likeness >= DN_ALIKE || !history->usual.energy;
     dn_match match = is_usual ? candidate->usual : candidate->other;
     dn_template *known = is_usual ? &history->usual : &history->other;
@@ -88,7 +81,8 @@ int32_t dn_history_locate(dn_history *history, const dn_candidate *candidate, dn
     dn_template_learn(known, &candidate->cut, alike ? match.lag : DN_MAX_LAG, peak, inertia);
     known->height += (8 * candidate->height - known->height) >> inertia;
     known->sharpness += (8 * candidate->clues[DN_SHARPNESS] - known->sharpness) >> inertia;
-    if (alike && !is_usual && clean) history->other_credit = dn_min(history->other_credit + 1, MOST_CREDIT);
+    if (alike && !is_usual && clean)
+        history->other_credit = dn_min(history->other_credit + 1, MOST_CREDIT);
     if (alike && 8 * candidate->since >= 7 * dn_level_mean(&history->rr)) vote(history, is_usual);
     return peak.place;
 }

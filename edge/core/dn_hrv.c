@@ -15,8 +15,7 @@ typedef struct {
 
 /* Takes two or more values. The sum of squares may wrap around: the variance still comes out
  * right, as the squares about the mean fit. */
-static void summarise(const int32_t *values, int32_t count, summary *s)
-{
+static void summarise(const int32_t *values, int32_t count, summary *s) {
     int64_t sum = 0;
     uint64_t squares = 0;
     int32_t min = values[0], max = values[0];
@@ -38,8 +37,7 @@ static void summarise(const int32_t *values, int32_t count, summary *s)
 static int32_t root(uint64_t square) { return (int32_t)((dn_isqrt(4 * square) + 1) >> 1); }
 
 /* Writes each interval plus `sign` times the one before it, where they are joined. */
-static int32_t combine_neighbours(const dn_nn_intervals *nn, int sign, int32_t *out)
-{
+static int32_t combine_neighbours(const dn_nn_intervals *nn, int sign, int32_t *out) {
     int32_t count = 0;
     for (int32_t i = 1; i < nn->count; i++)
         if (nn->words[i] & DN_JOINED_BIT)
@@ -47,8 +45,7 @@ static int32_t combine_neighbours(const dn_nn_intervals *nn, int sign, int32_t *
     return count;
 }
 
-static void count_above(const int32_t *sizes_us, int32_t count, int32_t limit_us, int32_t *out)
-{
+static void count_above(const int32_t *sizes_us, int32_t count, int32_t limit_us, int32_t *out) {
     int32_t above = 0;
     for (int32_t i = 0; i < count; i++) above += sizes_us[i] > limit_us;
     out[0] = above;
@@ -58,8 +55,7 @@ static void count_above(const int32_t *sizes_us, int32_t count, int32_t limit_us
 /* `firsts_us` holds the interval at which a pattern of three joined ones starts, or NO_PATTERN. */
 DN_VECTOR_LOOPS
 static int32_t sample_entropy(const int32_t *firsts_us, const int32_t *rr_us, int32_t count,
-                              int32_t tolerance_us)
-{
+                              int32_t tolerance_us) {
     uint64_t all_pairs = 0, all_triples = 0;
     for (int32_t i = 0; i < count; i++) {
         if (firsts_us[i] == NO_PATTERN) continue;
@@ -77,8 +73,7 @@ static int32_t sample_entropy(const int32_t *firsts_us, const int32_t *rr_us, in
     return all_triples ? dn_ln_ratio(all_pairs, all_triples, 10000) : DN_ABSENT;
 }
 
-static void neighbour_features(const dn_nn_intervals *nn, int32_t *scratch, int32_t *features)
-{
+static void neighbour_features(const dn_nn_intervals *nn, int32_t *scratch, int32_t *features) {
     summary s;
     int32_t pairs = combine_neighbours(nn, 1, scratch);
     summarise(scratch, pairs, &s);
@@ -97,8 +92,7 @@ static void neighbour_features(const dn_nn_intervals *nn, int32_t *scratch, int3
     count_above(scratch, pairs, 20000, features + DN_NN20);
 }
 
-int dn_time_features(dn_nn_intervals *nn, int32_t *scratch, int32_t *features)
-{
+int dn_time_features(dn_nn_intervals *nn, int32_t *scratch, int32_t *features) {
     int32_t *words = nn->words, count = nn->count, pairs = 0;
     summary intervals, rates;
     for (int32_t i = 0; i < count; i++) {

@@ -10,8 +10,7 @@ typedef struct {
     int64_t room_us, run_us;
 } builder;
 
-static int append(builder *b, int32_t rr_us, int32_t joined)
-{
+static int append(builder *b, int32_t rr_us, int32_t joined) {
     if (b->nn->count == b->capacity || rr_us > b->room_us) {
         b->room_us = 0;
         return 0;
@@ -21,8 +20,7 @@ static int append(builder *b, int32_t rr_us, int32_t joined)
     return 1;
 }
 
-static void extend_run(builder *b, int32_t rr_us, int role)
-{
+static void extend_run(builder *b, int32_t rr_us, int role) {
     b->run_us += rr_us;
     if (role == DN_ROLE_AFTER_MISS)
         b->run_parts +=
@@ -31,8 +29,7 @@ static void extend_run(builder *b, int32_t rr_us, int role)
         b->run_parts++;
 }
 
-static void end_run(builder *b, int32_t after_us)
-{
+static void end_run(builder *b, int32_t after_us) {
     if (b->run_parts) {
         int32_t low = DN_MIN_RR_US, high = DN_MAX_RR_US;
         if (b->run_parts <= SHORT_RUN && (b->before_us || after_us)) {
@@ -47,8 +44,7 @@ static void end_run(builder *b, int32_t after_us)
 }
 
 void dn_nn_from_beats(dn_nn_intervals *nn, const dn_window_beats *beats, int32_t capacity,
-                      int correct)
-{
+                      int correct) {
     builder b = {nn, capacity, 0, 0, (beats->span_s + 1) * INT64_C(1000000), 0};
     int32_t joined = 0;
     nn->count = nn->estimated = 0;

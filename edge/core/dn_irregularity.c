@@ -10,18 +10,30 @@
 enum { FEWEST_INTERVALS = 6, LONGEST_LAG = 32, LONGEST_BREATH = 6, LONGEST_BRIDGE = 4 };
 
 enum feature {
-    MEAN, PAIRS, TRIPLES,
-    SMALL, MODEST, CALM, RISING, TURNING, SHORT, CROSSING, ECTOPIC,
-    SUMS, SERIAL_CORRELATION, PERIODICITY, BRIDGED_STEP, ODD, NO_P_WAVE
+    MEAN,
+    PAIRS,
+    TRIPLES,
+    SMALL,
+    MODEST,
+    CALM,
+    RISING,
+    TURNING,
+    SHORT,
+    CROSSING,
+    ECTOPIC,
+    SUMS,
+    SERIAL_CORRELATION,
+    PERIODICITY,
+    BRIDGED_STEP,
+    ODD,
+    NO_P_WAVE
 };
 
-static int32_t percent(int32_t part, int32_t whole)
-{
+static int32_t percent(int32_t part, int32_t whole) {
     return (int32_t)dn_divide_rounded((int64_t)10000 * part, dn_max(whole, 1));
 }
 
-static void repeats_ln(const int32_t *beats, int count, int32_t percent_us, int32_t *features)
-{
+static void repeats_ln(const int32_t *beats, int count, int32_t percent_us, int32_t *features) {
     uint32_t pairs = 1, triples = 1, sums = 1, pair_trials = 1, triple_trials = 1;
     for (int lag = 1; lag <= LONGEST_LAG; lag++) {
         int32_t whole = 0, close = 0, near = 0, last_gap = 0;
@@ -48,8 +60,7 @@ static void repeats_ln(const int32_t *beats, int count, int32_t percent_us, int3
     features[SUMS] = dn_ln_ratio(sums, pair_trials, 1000);
 }
 
-static void patterns(const int32_t *beats, int count, int32_t intervals, int32_t *features)
-{
+static void patterns(const int32_t *beats, int count, int32_t intervals, int32_t *features) {
     static const uint8_t lead_ins[] = {1, 1, 2, 1, 2, 0, 1, 3};
     const int32_t mean_us = features[MEAN], percent_us = mean_us / 100;
     int32_t last = 0, second_last = 0, third_last = 0;
@@ -79,8 +90,7 @@ static void patterns(const int32_t *beats, int count, int32_t intervals, int32_t
         features[i] = percent(features[i], intervals - lead_ins[i - SMALL]);
 }
 
-static int64_t lagged_product(const int32_t *beats, int count, int32_t mean_us, int lag)
-{
+static int64_t lagged_product(const int32_t *beats, int count, int32_t mean_us, int lag) {
     const int32_t mean = mean_us >> 10;
     int64_t total = 0;
     for (int i = lag; i < count; i++) {
@@ -91,8 +101,7 @@ static int64_t lagged_product(const int32_t *beats, int count, int32_t mean_us, 
     return total;
 }
 
-static void correlations(const int32_t *beats, int count, int32_t mean_us, int32_t *features)
-{
+static void correlations(const int32_t *beats, int count, int32_t mean_us, int32_t *features) {
     int64_t energy = lagged_product(beats, count, mean_us, 0);
     int64_t lowest = lagged_product(beats, count, mean_us, 1), highest = lowest;
     if (!energy) energy = 1;
@@ -105,8 +114,7 @@ static void correlations(const int32_t *beats, int count, int32_t mean_us, int32
     features[PERIODICITY] = (int32_t)dn_divide_rounded(1000 * (highest - lowest), energy);
 }
 
-static int32_t bridged_step(const int32_t *beats, int count, int32_t percent_us)
-{
+static int32_t bridged_step(const int32_t *beats, int count, int32_t percent_us) {
     int32_t steps = 0, span_us = 0, parts = 0, last_us = 0;
     int64_t total_us = 0;
     for (int i = 0; i < count; i++) {
@@ -131,16 +139,17 @@ static int32_t bridged_step(const int32_t *beats, int count, int32_t percent_us)
     return (int32_t)dn_divide_rounded(100 * total_us, (int64_t)steps * percent_us);
 }
 
-void dn_irregularity(const int32_t *beats, int count, int32_t *features)
-{
+void dn_irregularity(const int32_t *beats, int count, int32_t *features) {
     int32_t intervals = 0, odd = 0, no_p_wave = 0;
     int64_t total_us = 0;
     for (int i = 0; i < count; i++) {
         if (beats[i] < 0) continue;
         intervals++;
         total_us += beats[i] & RR_MASK;
-        if (beats[i] & ODD_SHAPE_BIT) odd++;
-        else if (beats[i] >> DN_MARKS_SHIFT & DN_MARK_NO_P_WAVE) no_p_wave++;
+        if (beats[i] & ODD_SHAPE_BIT)
+            odd++;
+        else if (beats[i] >> DN_MARKS_SHIFT & DN_MARK_NO_P_WAVE)
+            no_p_wave++;
     }
     for (int i = 0; i < DN_IRREGULARITY_COUNT; i++) features[i] = DN_ABSENT;
     if (intervals < FEWEST_INTERVALS) return;

@@ -5,18 +5,41 @@
 
 /* Where each field stands in the blob. */
 enum {
-    AT_VERSION = 3, AT_SIZE = 4, AT_INPUT_COUNT = 6, AT_UNITS = 8,
-    AT_WINDOW_S = 10, AT_STEP_S = 12, AT_EXTRACTED = 14, AT_TOLERATED = 15,
-    AT_SEED = 16, AT_GAIN = 18, AT_BIAS = 20, AT_SHIFT = 24,
-    AT_ALERT_WINDOWS = 25, AT_TRUST = 26, AT_ENTER = 28, AT_LEAVE = 30,
-    AT_THRESHOLD = 32, AT_ALERT_ON = 34, AT_ALERT_OFF = 36,
-    AT_UNSURE_FROM = 38, AT_UNSURE_BELOW = 40, AT_INPUTS = 98
+    AT_VERSION = 3,
+    AT_SIZE = 4,
+    AT_INPUT_COUNT = 6,
+    AT_UNITS = 8,
+    AT_WINDOW_S = 10,
+    AT_STEP_S = 12,
+    AT_EXTRACTED = 14,
+    AT_TOLERATED = 15,
+    AT_SEED = 16,
+    AT_GAIN = 18,
+    AT_BIAS = 20,
+    AT_SHIFT = 24,
+    AT_ALERT_WINDOWS = 25,
+    AT_TRUST = 26,
+    AT_ENTER = 28,
+    AT_LEAVE = 30,
+    AT_THRESHOLD = 32,
+    AT_ALERT_ON = 34,
+    AT_ALERT_OFF = 36,
+    AT_UNSURE_FROM = 38,
+    AT_UNSURE_BELOW = 40,
+    AT_INPUTS = 98
 };
 
 /* And in each input's entry. */
 enum {
-    IN_FEATURE = 0, IN_LOG = 1, IN_KIND = 2, IN_SHIFT = 3,
-    IN_RECENT = 4, IN_USUAL = 6, IN_MULTIPLIER = 8, IN_CENTRE = 10, INPUT_BYTES = 14
+    IN_FEATURE = 0,
+    IN_LOG = 1,
+    IN_KIND = 2,
+    IN_SHIFT = 3,
+    IN_RECENT = 4,
+    IN_USUAL = 6,
+    IN_MULTIPLIER = 8,
+    IN_CENTRE = 10,
+    INPUT_BYTES = 14
 };
 
 enum { LEVEL, CHANGE, SPREAD, BASELINE };
@@ -37,24 +60,22 @@ enum { LEVEL, CHANGE, SPREAD, BASELINE };
 
 /* 65536 / (1 + exp(-i / 8)) - 32768 */
 static const int16_t SIGMOID[65] = {
-    0, 2045, 4075, 6073, 8025, 9919, 11743, 13486, 15143, 16706, 18173, 19542, 20813, 21986,
-    23066, 24054, 24956, 25776, 26519, 27191, 27797, 28341, 28830, 29268, 29660, 30010, 30322,
-    30600, 30847, 31067, 31262, 31435, 31589, 31726, 31846, 31953, 32048, 32132, 32206, 32271,
-    32329, 32381, 32426, 32466, 32501, 32532, 32560, 32584, 32606, 32625, 32642, 32657, 32670,
-    32681, 32691, 32700, 32708, 32715, 32721, 32727, 32732, 32736, 32740, 32743, 32746,
+    0,     2045,  4075,  6073,  8025,  9919,  11743, 13486, 15143, 16706, 18173, 19542, 20813,
+    21986, 23066, 24054, 24956, 25776, 26519, 27191, 27797, 28341, 28830, 29268, 29660, 30010,
+    30322, 30600, 30847, 31067, 31262, 31435, 31589, 31726, 31846, 31953, 32048, 32132, 32206,
+    32271, 32329, 32381, 32426, 32466, 32501, 32532, 32560, 32584, 32606, 32625, 32642, 32657,
+    32670, 32681, 32691, 32700, 32708, 32715, 32721, 32727, 32732, 32736, 32740, 32743, 32746,
 };
 
 static int32_t u16(const uint8_t *at) { return at[0] | at[1] << 8; }
 static int32_t i16(const uint8_t *at) { return (u16(at) ^ 0x8000) - 0x8000; }
 static int32_t i32(const uint8_t *at) { return i16(at + 2) * 65536 + u16(at); }
 
-static const uint8_t *entry_at(const uint8_t *blob, int32_t i)
-{
+static const uint8_t *entry_at(const uint8_t *blob, int32_t i) {
     return blob + AT_INPUTS + INPUT_BYTES * i;
 }
 
-static uint32_t crc32(const uint8_t *bytes, size_t size)
-{
+static uint32_t crc32(const uint8_t *bytes, size_t size) {
     uint32_t crc = 0xFFFFFFFFu;
     while (size--) {
         crc ^= *bytes++;
@@ -63,8 +84,7 @@ static uint32_t crc32(const uint8_t *bytes, size_t size)
     return ~crc;
 }
 
-static int header_is_sound(const uint8_t *blob)
-{
+static int header_is_sound(const uint8_t *blob) {
     int32_t window_s = u16(blob + AT_WINDOW_S), step_s = u16(blob + AT_STEP_S);
     for (int at = DN_MODEL_TASK_AT; at < AT_INPUTS; at++)
         if (blob[at] && (blob[at] < ' ' || blob[at] > '~')) return 0;
@@ -73,14 +93,12 @@ static int header_is_sound(const uint8_t *blob)
            u16(blob + AT_ENTER) && u16(blob + AT_LEAVE) && blob[AT_ALERT_WINDOWS];
 }
 
-static int input_is_sound(const uint8_t *entry)
-{
+static int input_is_sound(const uint8_t *entry) {
     return entry[IN_LOG] <= 1 && entry[IN_KIND] <= BASELINE && entry[IN_SHIFT] <= MAX_SHIFT &&
            u16(entry + IN_RECENT) && u16(entry + IN_USUAL);
 }
 
-int dn_model_check(const uint8_t *blob, size_t size)
-{
+int dn_model_check(const uint8_t *blob, size_t size) {
     if (size > DN_MODEL_MAX_BYTES) return DN_MODEL_TOO_BIG;
     if (size < AT_INPUTS + CRC_BYTES || blob[0] != 'D' || blob[1] != 'N' || blob[2] != 'M' ||
         crc32(blob, size - CRC_BYTES) != (uint32_t)i32(blob + size - CRC_BYTES))
@@ -101,8 +119,7 @@ int dn_model_check(const uint8_t *blob, size_t size)
     return blob[AT_EXTRACTED] ? DN_MODEL_NEEDS_PI : status;
 }
 
-int dn_model_init(dn_model *model, const uint8_t *blob, size_t size, dn_emit emit, void *listener)
-{
+int dn_model_init(dn_model *model, const uint8_t *blob, size_t size, dn_emit emit, void *listener) {
     int status = dn_model_check(blob, size);
     if (status != DN_MODEL_OK && status != DN_MODEL_NEEDS_PI) return status;
     model->blob = blob;
@@ -117,8 +134,7 @@ int dn_model_init(dn_model *model, const uint8_t *blob, size_t size, dn_emit emi
     return status;
 }
 
-static int32_t window_grade(const dn_model *model, const int32_t *fields, int count)
-{
+static int32_t window_grade(const dn_model *model, const int32_t *fields, int count) {
     int32_t grade = fields[2];
     int tolerated = 0 <= grade && grade < 8 && model->blob[AT_TOLERATED] >> grade & 1;
     if (grade != DN_GOOD && !tolerated) return grade;
@@ -129,13 +145,11 @@ static int32_t window_grade(const dn_model *model, const int32_t *fields, int co
     return DN_GOOD;
 }
 
-static int32_t share(int32_t difference, int32_t windows, int32_t memory)
-{
+static int32_t share(int32_t difference, int32_t windows, int32_t memory) {
     return (int32_t)dn_divide_rounded(difference, dn_min(windows, memory));
 }
 
-static int32_t follow_input(dn_model *model, int32_t i, int32_t value)
-{
+static int32_t follow_input(dn_model *model, int32_t i, int32_t value) {
     const uint8_t *entry = entry_at(model->blob, i);
     int32_t kind = entry[IN_KIND], recent = u16(entry + IN_RECENT), usual = u16(entry + IN_USUAL);
     if (entry[IN_LOG]) value = dn_log2_q16((uint32_t)dn_max(value, 0) + 1);
@@ -155,8 +169,7 @@ static int32_t follow_input(dn_model *model, int32_t i, int32_t value)
     return dn_log2_q16((uint32_t)(model->recent[i] + FRACTION)) + shortfall;
 }
 
-int32_t dn_model_follow(dn_model *model, const int32_t *fields, int count, int32_t *inputs)
-{
+int32_t dn_model_follow(dn_model *model, const int32_t *fields, int count, int32_t *inputs) {
     int32_t grade = window_grade(model, fields, count);
     if (grade != DN_GOOD) {
         model->unusable_s = dn_min(model->unusable_s + model->step_s, FORGET_S);
@@ -175,14 +188,12 @@ int32_t dn_model_follow(dn_model *model, const int32_t *fields, int count, int32
     return grade;
 }
 
-static int32_t limited(int64_t value)
-{
+static int32_t limited(int64_t value) {
     return value < -LIMIT ? -LIMIT : value > LIMIT ? LIMIT : (int32_t)value;
 }
 
 /* The logistic function less a half, from Q12 to Q16. */
-static inline int32_t centred_sigmoid(int64_t wide)
-{
+static inline int32_t centred_sigmoid(int64_t wide) {
     int32_t value = limited(wide), size = dn_abs(value);
     const int16_t *step = SIGMOID + (size >> 9);
     int32_t rise = step[0] + ((step[1] - step[0]) * (size & 511) >> 9);
@@ -190,8 +201,7 @@ static inline int32_t centred_sigmoid(int64_t wide)
     return (rise ^ sign) - sign;
 }
 
-void dn_model_scale(const dn_model *model, const int32_t *inputs, int16_t *scaled)
-{
+void dn_model_scale(const dn_model *model, const int32_t *inputs, int16_t *scaled) {
     for (int32_t i = 0; i < model->input_count; i++) {
         const uint8_t *entry = entry_at(model->blob, i);
         int64_t centred = (int64_t)inputs[i] - i32(entry + IN_CENTRE);
@@ -199,8 +209,7 @@ void dn_model_scale(const dn_model *model, const int32_t *inputs, int16_t *scale
     }
 }
 
-static int16_t next_byte(uint32_t *state)
-{
+static int16_t next_byte(uint32_t *state) {
     *state ^= *state << 7 & 0xFFFF;
     *state ^= *state >> 9;
     *state ^= *state << 8 & 0xFFFF;
@@ -209,8 +218,7 @@ static int16_t next_byte(uint32_t *state)
 
 /* The inputs are padded with zeros, so that each unit is a dot product of one fixed length, which
  * compilers turn into a few vector instructions. It stays within 49 * 128 * 32767 < 2^28. */
-DN_VECTOR_LOOPS int32_t dn_model_infer(const dn_model *model, const int32_t *inputs)
-{
+DN_VECTOR_LOOPS int32_t dn_model_infer(const dn_model *model, const int32_t *inputs) {
     const uint8_t *blob = model->blob, *weights = entry_at(blob, model->input_count);
     const int32_t count = model->input_count, gain = u16(blob + AT_GAIN);
     uint32_t state = (uint32_t)u16(blob + AT_SEED);
@@ -235,8 +243,7 @@ DN_VECTOR_LOOPS int32_t dn_model_infer(const dn_model *model, const int32_t *inp
     return limited((total >> blob[AT_SHIFT]) + i32(blob + AT_BIAS));
 }
 
-static int32_t follow_alert(dn_model *model, int32_t score)
-{
+static int32_t follow_alert(dn_model *model, int32_t score) {
     int32_t needed = model->blob[AT_ALERT_WINDOWS], on = u16(model->blob + AT_ALERT_ON);
     if (model->high_windows != needed)
         model->high_windows = on && score >= on ? model->high_windows + 1 : 0;
@@ -245,8 +252,7 @@ static int32_t follow_alert(dn_model *model, int32_t score)
     return model->high_windows == needed;
 }
 
-void dn_model_decide(dn_model *model, int32_t grade, int32_t evidence, int32_t *verdict)
-{
+void dn_model_decide(dn_model *model, int32_t grade, int32_t evidence, int32_t *verdict) {
     const uint8_t *blob = model->blob;
     int64_t score = model->expected;
     verdict[0] = verdict[1] = DN_ABSENT;
@@ -268,8 +274,7 @@ void dn_model_decide(dn_model *model, int32_t grade, int32_t evidence, int32_t *
     model->expected = (int32_t)((stays + (CERTAIN - score) * u16(blob + AT_ENTER)) >> 16);
 }
 
-void dn_model_push_window(dn_model *model, const int32_t *fields, int count)
-{
+void dn_model_push_window(dn_model *model, const int32_t *fields, int count) {
     int32_t inputs[DN_MODEL_MAX_INPUTS], verdict[DN_VERDICT_FIELDS];
     int32_t grade = dn_model_follow(model, fields, count, inputs);
     verdict[0] = fields[0];

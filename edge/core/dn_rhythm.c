@@ -10,8 +10,7 @@
 static int32_t end_s(const dn_rhythm *r) { return dn_max(r->graded_s, r->second + 1); }
 
 int dn_rhythm_init(dn_rhythm *r, int32_t window_s, int32_t step_s, int32_t *buffer, int32_t words,
-                   dn_emit emit, void *listener)
-{
+                   dn_emit emit, void *listener) {
     *r = (dn_rhythm){0};
     r->correct = 1;
     r->second = -1;
@@ -22,14 +21,12 @@ int dn_rhythm_init(dn_rhythm *r, int32_t window_s, int32_t step_s, int32_t *buff
     return dn_rhythm_set_window(r, window_s, step_s);
 }
 
-int dn_rhythm_set_window(dn_rhythm *r, int32_t window_s, int32_t step_s)
-{
+int dn_rhythm_set_window(dn_rhythm *r, int32_t window_s, int32_t step_s) {
     return dn_windows_start(&r->windows, window_s, step_s, end_s(r));
 }
 
 /* Within the detector's narrow band, a wide complex often differs in size alone. */
-static int look_of(const dn_rhythm *r)
-{
+static int look_of(const dn_rhythm *r) {
     int32_t low = dn_max(dn_min(r->amplitude, r->usual_amplitude), 0);
     int32_t apart = low ? dn_abs(r->amplitude - r->usual_amplitude) : 0;
     if (r->marks & DN_MARK_ODD_SHAPE || apart > low >> 1) return DN_LOOK_ODD;
@@ -37,8 +34,7 @@ static int look_of(const dn_rhythm *r)
     return lost_p || apart > low / 3 ? DN_LOOK_SUSPECT : DN_LOOK_USUAL;
 }
 
-static int32_t swell(dn_rhythm *r)
-{
+static int32_t swell(dn_rhythm *r) {
     int32_t usual = r->usual_amplitude ? r->usual_amplitude : r->amplitude;
     int32_t excess = r->amplitude - usual;
     r->usual_amplitude = usual + ((excess + 4) >> 3);
@@ -46,8 +42,7 @@ static int32_t swell(dn_rhythm *r)
 }
 
 /* Gives the waiting beat its kind, now that the interval after it is known. */
-static void settle(dn_rhythm *r, int32_t next_us)
-{
+static void settle(dn_rhythm *r, int32_t next_us) {
     if (!r->waiting) return;
     r->waiting = 0;
     int look = look_of(r);
@@ -67,14 +62,12 @@ static void settle(dn_rhythm *r, int32_t next_us)
     r->windows.emit(r->windows.listener, DN_EVENT_BEAT, fields, 4);
 }
 
-static void report(dn_rhythm *r)
-{
+static void report(dn_rhythm *r) {
     int32_t settled_s = r->waiting ? dn_min(r->graded_s, r->second) : r->graded_s;
     dn_windows_report_until(&r->windows, settled_s, r->correct);
 }
 
-static void add_second(dn_rhythm *r, int grade)
-{
+static void add_second(dn_rhythm *r, int grade) {
     dn_windows_add_grade(&r->windows, r->graded_s, grade);
     if (r->graded_s >= r->second + PATIENCE_S) settle(r, 0);
     r->graded_s++;
@@ -82,8 +75,7 @@ static void add_second(dn_rhythm *r, int grade)
 }
 
 void dn_rhythm_push_beat(dn_rhythm *r, int32_t second, int32_t offset_us, int marks,
-                         int32_t amplitude)
-{
+                         int32_t amplitude) {
     if (second < 0 || second < r->second) return;
     int32_t apart_s = dn_min(second - r->second, LONGEST_PAUSE_S + 1);
     int32_t rr_us = apart_s * 1000000 + offset_us - r->offset_us;
@@ -105,13 +97,11 @@ void dn_rhythm_push_beat(dn_rhythm *r, int32_t second, int32_t offset_us, int ma
     report(r);
 }
 
-void dn_rhythm_push_second(dn_rhythm *r, int32_t second, int grade)
-{
+void dn_rhythm_push_second(dn_rhythm *r, int32_t second, int grade) {
     while (r->graded_s <= second) add_second(r, r->graded_s == second ? grade : DN_GAP);
 }
 
-void dn_rhythm_finish(dn_rhythm *r)
-{
+void dn_rhythm_finish(dn_rhythm *r) {
     settle(r, 0);
     report(r);
     dn_windows_finish(&r->windows, end_s(r), r->correct);

@@ -7,8 +7,7 @@
 #define LONGEST_PATTERN 3
 #define PATTERN_MARGIN 5
 
-static int stands_out(const dn_roles *roles, int32_t change_us)
-{
+static int stands_out(const dn_roles *roles, int32_t change_us) {
     const int32_t *recent_us = roles->recent_us;
     for (int lag = 1; lag <= LONGEST_PATTERN; lag++) {
         int votes = 0;
@@ -19,8 +18,7 @@ static int stands_out(const dn_roles *roles, int32_t change_us)
     return 0;
 }
 
-static int role_between(const dn_roles *roles, int32_t rr_us, int32_t next_us, int look)
-{
+static int role_between(const dn_roles *roles, int32_t rr_us, int32_t next_us, int look) {
     int32_t usual_us = roles->usual_us, last_us = roles->last_us, normal_us = roles->recent_us[0];
     if (5 * rr_us > 8 * dn_max(dn_max(usual_us, last_us), next_us) && 4 * last_us > 3 * usual_us)
         return stands_out(roles, rr_us - usual_us) ? DN_ROLE_AFTER_MISS : DN_ROLE_PLAIN;
@@ -38,8 +36,7 @@ static int role_between(const dn_roles *roles, int32_t rr_us, int32_t next_us, i
     return DN_ROLE_PLAIN;
 }
 
-int dn_roles_judge(dn_roles *roles, int32_t rr_us, int32_t next_us, int look)
-{
+int dn_roles_judge(dn_roles *roles, int32_t rr_us, int32_t next_us, int look) {
     if (!rr_us) return DN_ROLE_PLAIN;
     int in_doubt = roles->count >= LEAST_HISTORY && roles->last_role != DN_ROLE_EXTRA;
     int role = in_doubt ? role_between(roles, rr_us, next_us, look) : DN_ROLE_PLAIN;

@@ -6,10 +6,10 @@
 #define LAGS (2 * DN_MAX_LAG + 1)
 #define PEAK_REACH 7
 
-int32_t dn_octaves(int32_t value)
-{
-    static const uint8_t fraction[32] = {0, 1, 2,  2,  3,  4,  4,  5,  5,  6,  7,  7,  8,  8,  9,  9,
-                                         10, 10, 11, 11, 11, 12, 12, 13, 13, 14, 14, 14, 15, 15, 15, 16};
+int32_t dn_octaves(int32_t value) {
+    static const uint8_t fraction[32] = {0,  1,  2,  2,  3,  4,  4,  5,  5,  6,  7,
+                                         7,  8,  8,  9,  9,  10, 10, 11, 11, 11, 12,
+                                         12, 13, 13, 14, 14, 14, 15, 15, 15, 16};
     if (value <= 0) return -16;
 #if defined(__GNUC__) && (defined(__x86_64__) || defined(__aarch64__))
     int top = 31 - __builtin_clz((unsigned)value);
@@ -22,14 +22,12 @@ int32_t dn_octaves(int32_t value)
 }
 
 /* Rounds toward zero, so that an inverted ECG gives the same integers. */
-static inline int32_t shrink(int32_t value, int shift)
-{
+static inline int32_t shrink(int32_t value, int shift) {
     return value < 0 ? -(-value >> shift) : value >> shift;
 }
 
 DN_VECTOR_LOOPS
-void dn_complex_cut(dn_complex *cut, const int32_t *ring, int32_t start)
-{
+void dn_complex_cut(dn_complex *cut, const int32_t *ring, int32_t start) {
     int32_t *slope = cut->slope, band[DN_BAND_TICKS], largest = 0, sum = 0;
     for (int i = 0; i < DN_CUT_TICKS; i++) slope[i] = ring[(start + i) & (DN_RING_TICKS - 1)];
     for (int i = 0; i < 2 * DN_BAND_REACH; i++) sum += slope[i];
@@ -43,16 +41,14 @@ void dn_complex_cut(dn_complex *cut, const int32_t *ring, int32_t start)
     for (int i = 0; i < DN_BAND_TICKS; i++) cut->band[i] = (int16_t)shrink(band[i], shift);
 }
 
-static inline int32_t dot(const int16_t *a, const int16_t *b)
-{
+static inline int32_t dot(const int16_t *a, const int16_t *b) {
     int32_t sum = 0;
     for (int i = 0; i < DN_TEMPLATE_TICKS; i++) sum += a[i] * b[i];
     return sum;
 }
 
 DN_VECTOR_LOOPS
-dn_match dn_template_match(const dn_template *known, const dn_complex *cut)
-{
+dn_match dn_template_match(const dn_template *known, const dn_complex *cut) {
     int32_t dots[LAGS], best = 0, lag = DN_MAX_LAG;
     if (known->energy)
         for (int i = 0; i < LAGS; i++) {
@@ -72,8 +68,7 @@ dn_match dn_template_match(const dn_template *known, const dn_complex *cut)
 }
 
 DN_VECTOR_LOOPS
-void dn_complex_describe(const dn_complex *cut, int32_t *traits)
-{
+void dn_complex_describe(const dn_complex *cut, int32_t *traits) {
     const int32_t *slope = cut->slope + DN_BAND_REACH + DN_MAX_LAG;
     const int16_t *band = cut->band + DN_MAX_LAG;
     int32_t swing = 0, bend = 0, travel = 0, step = 0, rise = 0, fall = 0, centre = 0;
@@ -94,8 +89,7 @@ void dn_complex_describe(const dn_complex *cut, int32_t *traits)
     traits[DN_SPREAD] = 8 * (size - dn_octaves(centre)) - 48;
 }
 
-dn_peak dn_template_locate(const dn_template *known, const dn_complex *cut, int32_t lag)
-{
+dn_peak dn_template_locate(const dn_template *known, const dn_complex *cut, int32_t lag) {
     int32_t level[DN_CUT_TICKS], sum = 0, run = 0;
     for (int i = 0; i < DN_CUT_TICKS; i++) sum += cut->slope[i];
     int32_t drift = sum / DN_CUT_TICKS;
@@ -119,10 +113,11 @@ dn_peak dn_template_locate(const dn_template *known, const dn_complex *cut, int3
 }
 
 DN_VECTOR_LOOPS
-void dn_template_learn(dn_template *known, const dn_complex *cut, int32_t lag, dn_peak peak, int inertia)
-{
+void dn_template_learn(dn_template *known, const dn_complex *cut, int32_t lag, dn_peak peak,
+                       int inertia) {
     for (int i = 0; i < DN_TEMPLATE_TICKS; i++)
-        known->band[i] = (int16_t)(known->band[i] + shrink(cut->band[lag + i] - known->band[i], inertia));
+        known->band[i] =
+            (int16_t)(known->band[i] + shrink(cut->band[lag + i] - known->band[i], inertia));
     known->energy = dot(known->band, known->band);
     /* One noisy beat is no reason to time all the next ones by another wave. */
     if (peak.is_new && inertia <= 3) {

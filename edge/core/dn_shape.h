@@ -51,6 +51,7 @@ void dn_complex_describe(const dn_complex *cut, int32_t *traits);
 dn_peak dn_template_locate(const dn_template *known, const dn_complex *cut, int32_t lag);
 
 /* Moves the template 2^-inertia of the way to this complex. */
-void dn_template_learn(dn_template *known, const dn_complex *cut, int32_t lag, dn_peak peak, int inertia);
+void dn_template_learn(dn_template *known, const dn_complex *cut, int32_t lag, dn_peak peak,
+                       int inertia);
 
 #endif

@@ -5,8 +5,7 @@
 #include "dn_fixed.h"
 
 /* A turn is 65536. A polynomial costs no flash, and vectorises where a table wouldn't. */
-static inline int32_t dn_sine_q14(int32_t phase)
-{
+static inline int32_t dn_sine_q14(int32_t phase) {
     int32_t x = 16384 - dn_abs(((phase + 16384) & 65535) - 32768);
     int32_t square = x * x >> 13;
     int32_t series = 2603 - (142 * square >> 15);

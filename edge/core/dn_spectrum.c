@@ -20,8 +20,7 @@ typedef struct {
     int32_t peaks[BANDS];
 } welch;
 
-static void fold(const welch *w, const int32_t *segment_us)
-{
+static void fold(const welch *w, const int32_t *segment_us) {
     int64_t sum = 0;
     int32_t middle = w->length >> 1, half = INT32_C(1) << w->bits >> 1;
     for (int32_t i = 0; i < w->length; i++) sum += segment_us[i];
@@ -39,8 +38,8 @@ static void fold(const welch *w, const int32_t *segment_us)
 
 /* Shifts the transform at one more bin into four nodes. Up to 603 terms of 20 bits each. */
 DN_VECTOR_LOOPS
-static void add_node(int32_t *nodes, const int32_t *part, int32_t count, int32_t bin, int32_t phase)
-{
+static void add_node(int32_t *nodes, const int32_t *part, int32_t count, int32_t bin,
+                     int32_t phase) {
     int32_t total = 0;
     for (int32_t i = 0; i < count; i++, phase += 16 * bin)
         total += part[i] * dn_sine_q14(phase) >> 10;
@@ -49,8 +48,7 @@ static void add_node(int32_t *nodes, const int32_t *part, int32_t count, int32_t
 }
 
 /* The square of 3/4 of the cubic through four nodes, `at` bins past the second. */
-static int64_t power_between(const int32_t *nodes, int32_t at, int stride_bits)
-{
+static int64_t power_between(const int32_t *nodes, int32_t at, int stride_bits) {
     int32_t stride = INT32_C(1) << stride_bits;
     int32_t a = at + stride, b = at, c = at - stride, d = at - 2 * stride;
     int32_t weights[4] = {-b * c * d, 3 * a * c * d, -3 * a * b * d, a * b * c};
@@ -60,8 +58,7 @@ static int64_t power_between(const int32_t *nodes, int32_t at, int stride_bits)
     return total * total;
 }
 
-static void add_segment(welch *w, const int32_t *segment_us)
-{
+static void add_segment(welch *w, const int32_t *segment_us) {
     int32_t real[4] = {0}, imaginary[4] = {0}, count = (w->length >> 1) + 1, bin = 0;
     int stride_bits = 3;
     while (w->length << stride_bits > MAX_STRIDE_TIMES_LENGTH) stride_bits--;
@@ -93,13 +90,11 @@ static void add_segment(welch *w, const int32_t *segment_us)
     }
 }
 
-static int32_t share(int64_t part, int64_t whole, int32_t scale)
-{
+static int32_t share(int64_t part, int64_t whole, int32_t scale) {
     return whole ? dn_clamp(dn_divide_rounded(part * scale, whole), 0, DN_LIMIT) : DN_ABSENT;
 }
 
-static void band_features(welch *w, int32_t segments, int32_t *features)
-{
+static void band_features(welch *w, int32_t segments, int32_t *features) {
     int64_t *bands = w->bands, total = 0;
     for (int band = 0; band < BANDS; band++) {
         int64_t mean = dn_divide_rounded(bands[band], w->length * segments);
@@ -122,8 +117,7 @@ static void band_features(welch *w, int32_t segments, int32_t *features)
 }
 
 void dn_frequency_features(const int32_t *samples_us, int32_t count, int segmented,
-                           int32_t *scratch, int32_t *features)
-{
+                           int32_t *scratch, int32_t *features) {
     welch w;
     int32_t min = samples_us[0], max = min;
     for (int32_t i = 1; i < count; i++) {

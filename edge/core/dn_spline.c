@@ -8,8 +8,7 @@
 #define MAX_SAMPLE_US 0x3FFFFF
 
 /* Saturates at +-256. */
-static int32_t ratio(int32_t numerator, int32_t denominator)
-{
+static int32_t ratio(int32_t numerator, int32_t denominator) {
     int64_t ratio = dn_divide_rounded((int64_t)numerator * ONE, denominator);
     return dn_clamp(ratio, -MAX_SLOPE, MAX_SLOPE);
 }
@@ -19,15 +18,13 @@ static int32_t product(int32_t a, int32_t b_q20) { return (int32_t)((int64_t)a *
 
 static int32_t chord(const int32_t *rr_us) { return ratio(rr_us[1] - rr_us[0], rr_us[1]); }
 
-static int32_t end_condition(int32_t weight, int32_t end_chord, int32_t inner_chord)
-{
+static int32_t end_condition(int32_t weight, int32_t end_chord, int32_t inner_chord) {
     int32_t rest = ONE - weight;
     return product(product(2 * ONE + rest, weight), end_chord) +
            product(product(rest, rest), inner_chord);
 }
 
-static void find_slopes(const int32_t *rr_us, int32_t last, int32_t *uppers, int32_t *slopes)
-{
+static void find_slopes(const int32_t *rr_us, int32_t last, int32_t *uppers, int32_t *slopes) {
     int32_t left = 0, right = chord(rr_us), weight = 0;
     for (int32_t i = 1; i < last; i++) {
         left = right;
@@ -45,12 +42,11 @@ static void find_slopes(const int32_t *rr_us, int32_t last, int32_t *uppers, int
     int32_t side = end_condition(ONE - weight, right, left) - slopes[last - 1];
     slopes[last] = ratio(side, dn_max(ONE - weight - uppers[last - 1], 1));
     for (int32_t i = last - 1; i >= 0; i--)
-        slopes[i] = dn_clamp(slopes[i] - ((int64_t)uppers[i] * slopes[i + 1] >> 20), -MAX_SLOPE,
-                             MAX_SLOPE);
+        slopes[i] =
+            dn_clamp(slopes[i] - ((int64_t)uppers[i] * slopes[i + 1] >> 20), -MAX_SLOPE, MAX_SLOPE);
 }
 
-int32_t dn_resample(const int32_t *rr_us, int32_t count, int32_t *scratch, int32_t *samples_us)
-{
+int32_t dn_resample(const int32_t *rr_us, int32_t count, int32_t *scratch, int32_t *samples_us) {
     int32_t *slopes = scratch, made = 0, at_us = 0;
     find_slopes(rr_us, count - 1, samples_us, slopes);
     for (int32_t i = 0; i + 1 < count; i++) {

@@ -6,8 +6,7 @@
 #define WELCH_FROM_S 300
 #define ENOUGH_S 60 /* a long window with this much has features, whatever its grade */
 
-int dn_windows_start(dn_windows *w, int32_t window_s, int32_t step_s, int32_t from_s)
-{
+int dn_windows_start(dn_windows *w, int32_t window_s, int32_t step_s, int32_t from_s) {
     if (window_s < 0 || window_s > DN_MAX_WINDOW_S || step_s < 0 || step_s > DN_MAX_WINDOW_S ||
         w->words < DN_WINDOWS_WORDS(window_s))
         return 0;
@@ -27,8 +26,7 @@ int dn_windows_start(dn_windows *w, int32_t window_s, int32_t step_s, int32_t fr
     return 1;
 }
 
-void dn_windows_add_beat(dn_windows *w, int32_t second, int32_t word)
-{
+void dn_windows_add_beat(dn_windows *w, int32_t second, int32_t word) {
     if (!w->window_s || second < w->start_s) return;
     uint8_t *beats_in = &w->beats_in[second - w->start_s];
     if (w->beat_count < DN_BEATS_PER_S * (w->window_s + DN_MAX_LAG_S) && *beats_in < UINT8_MAX) {
@@ -39,22 +37,19 @@ void dn_windows_add_beat(dn_windows *w, int32_t second, int32_t word)
     }
 }
 
-void dn_windows_add_grade(dn_windows *w, int32_t second, int grade)
-{
+void dn_windows_add_grade(dn_windows *w, int32_t second, int grade) {
     if (w->window_s && second >= w->start_s)
         w->grades[second - w->start_s] = (uint8_t)grade % GRADES;
 }
 
-static int32_t beats_before(const dn_windows *w, int32_t seconds)
-{
+static int32_t beats_before(const dn_windows *w, int32_t seconds) {
     int32_t count = 0;
     for (int32_t i = 0; i < seconds; i++) count += w->beats_in[i];
     return count;
 }
 
 /* Good, or else what most often went wrong. */
-static int grade(const dn_windows *w, const dn_window_beats *beats, int has_features)
-{
+static int grade(const dn_windows *w, const dn_window_beats *beats, int has_features) {
     int32_t counts[GRADES] = {0}, span_s = beats->span_s;
     for (int32_t i = 0; i < span_s; i++) counts[w->grades[i]]++;
     int32_t bad = span_s - counts[DN_GOOD];
@@ -66,8 +61,7 @@ static int grade(const dn_windows *w, const dn_window_beats *beats, int has_feat
     return 10 * bad >= span_s ? worst : DN_TOO_FEW_BEATS;
 }
 
-static void report(dn_windows *w, int32_t span_s, int correct)
-{
+static void report(dn_windows *w, int32_t span_s, int correct) {
     int32_t fields[DN_WINDOW_FIELDS];
     int32_t *scratch = w->beats + DN_BEATS_PER_S * (w->window_s + DN_MAX_LAG_S);
     int segmented = dn_min(span_s, w->window_s - !w->step_s) >= WELCH_FROM_S;
@@ -84,8 +78,7 @@ static void report(dn_windows *w, int32_t span_s, int correct)
     w->emit(w->listener, DN_EVENT_WINDOW, fields, DN_WINDOW_FIELDS);
 }
 
-static void slide(dn_windows *w)
-{
+static void slide(dn_windows *w) {
     int32_t seconds = w->window_s + DN_MAX_LAG_S, gone_s = dn_min(w->step_s, seconds);
     int32_t gone = beats_before(w, gone_s);
     w->beat_count -= gone;
@@ -99,16 +92,14 @@ static void slide(dn_windows *w)
     if (!w->step_s) w->window_s = 0;
 }
 
-void dn_windows_report_until(dn_windows *w, int32_t settled_s, int correct)
-{
+void dn_windows_report_until(dn_windows *w, int32_t settled_s, int correct) {
     while (w->window_s && w->start_s + w->window_s <= settled_s) {
         report(w, w->window_s, correct);
         slide(w);
     }
 }
 
-void dn_windows_finish(dn_windows *w, int32_t end_s, int correct)
-{
+void dn_windows_finish(dn_windows *w, int32_t end_s, int correct) {
     int32_t span_s = dn_min(end_s - w->start_s, w->window_s);
     if (span_s > 0 && !w->reported && (!w->step_s || 2 * span_s >= w->window_s))
         report(w, span_s, correct);

@@ -12,8 +12,8 @@
 
 #define DN_WINDOW_CAPACITY(window_s) (DN_BEATS_PER_S * ((window_s) + 2))
 /* The beats, two bytes a second, and scratch. */
-#define DN_WINDOWS_WORDS(window_s) \
-    (DN_BEATS_PER_S * ((window_s) + DN_MAX_LAG_S) + ((window_s) + DN_MAX_LAG_S + 1) / 2 + \
+#define DN_WINDOWS_WORDS(window_s)                                                                 \
+    (DN_BEATS_PER_S * ((window_s) + DN_MAX_LAG_S) + ((window_s) + DN_MAX_LAG_S + 1) / 2 +          \
      3 * DN_WINDOW_CAPACITY(window_s))
 
 typedef struct {

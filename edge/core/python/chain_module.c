@@ -13,8 +13,7 @@ typedef struct {
     event_log log;
 } state;
 
-static void release(state *s)
-{
+static void release(state *s) {
     for (int i = 0; i < DN_EVENT_LIMIT; i++) free(s->log.lists[i].bytes);
     free(s->chain.rhythm.windows.beats);
     free(s);
@@ -22,20 +21,21 @@ static void release(state *s)
 
 static void destroy(PyObject *capsule) { release(PyCapsule_GetPointer(capsule, CAPSULE)); }
 
-static int to_state(PyObject *capsule, void *out)
-{
+static int to_state(PyObject *capsule, void *out) {
     return (*(state **)out = PyCapsule_GetPointer(capsule, CAPSULE)) != NULL;
 }
 
-static PyObject *create(PyObject *module, PyObject *args)
-{
+static PyObject *create(PyObject *module, PyObject *args) {
     int fs_hz, correct, refereed;
     if (!PyArg_ParseTuple(args, "ipp", &fs_hz, &correct, &refereed)) return NULL;
     state *s = calloc(1, sizeof *s);
     int32_t *buffer = malloc(DN_CHAIN_WORDS(0) * sizeof *buffer);
-    if (!s || !buffer || !dn_chain_init(&s->chain, fs_hz, 0, 0, buffer, DN_CHAIN_WORDS(0), event_log_add, &s->log)) {
-        if (s && buffer) PyErr_SetString(PyExc_ValueError, "the rate must be from 100 to 2000 Hz");
-        else PyErr_NoMemory();
+    if (!s || !buffer ||
+        !dn_chain_init(&s->chain, fs_hz, 0, 0, buffer, DN_CHAIN_WORDS(0), event_log_add, &s->log)) {
+        if (s && buffer)
+            PyErr_SetString(PyExc_ValueError, "the rate must be from 100 to 2000 Hz");
+        else
+            PyErr_NoMemory();
         free(s);
         free(buffer);
         return NULL;
@@ -47,16 +47,14 @@ static PyObject *create(PyObject *module, PyObject *args)
     return capsule;
 }
 
-static PyObject *set_window(PyObject *module, PyObject *args)
-{
+static PyObject *set_window(PyObject *module, PyObject *args) {
     state *s;
     int window_s, step_s;
     if (!PyArg_ParseTuple(args, "O&ii", to_state, &s, &window_s, &step_s)) return NULL;
     return set_growing_window(&s->chain.rhythm, window_s, step_s);
 }
 
-static PyObject *set_clock_ppm(PyObject *module, PyObject *args)
-{
+static PyObject *set_clock_ppm(PyObject *module, PyObject *args) {
     state *s;
     int ppm;
     if (!PyArg_ParseTuple(args, "O&i", to_state, &s, &ppm)) return NULL;
@@ -64,22 +62,21 @@ static PyObject *set_clock_ppm(PyObject *module, PyObject *args)
     Py_RETURN_NONE;
 }
 
-static PyObject *push(PyObject *module, PyObject *args)
-{
+static PyObject *push(PyObject *module, PyObject *args) {
     state *s;
     Py_buffer samples;
     if (!PyArg_ParseTuple(args, "O&y*", to_state, &s, &samples)) return NULL;
     Py_BEGIN_ALLOW_THREADS
     const int32_t *next = samples.buf;
-    for (Py_ssize_t left = samples.len / 4; left > 0; left -= DN_LIMIT, next += left > 0 ? DN_LIMIT : 0)
+    for (Py_ssize_t left = samples.len / 4; left > 0;
+         left -= DN_LIMIT, next += left > 0 ? DN_LIMIT : 0)
         dn_chain_push(&s->chain, next, dn_clamp(left, 0, DN_LIMIT));
     Py_END_ALLOW_THREADS
     PyBuffer_Release(&samples);
     Py_RETURN_NONE;
 }
 
-static PyObject *skip(PyObject *module, PyObject *args)
-{
+static PyObject *skip(PyObject *module, PyObject *args) {
     state *s;
     int count;
     unsigned char grade;
@@ -91,16 +88,14 @@ static PyObject *skip(PyObject *module, PyObject *args)
     Py_RETURN_NONE;
 }
 
-static PyObject *finish(PyObject *module, PyObject *capsule)
-{
+static PyObject *finish(PyObject *module, PyObject *capsule) {
     state *s;
     if (!to_state(capsule, &s)) return NULL;
     dn_chain_finish(&s->chain);
     Py_RETURN_NONE;
 }
 
-static PyObject *take(PyObject *module, PyObject *capsule)
-{
+static PyObject *take(PyObject *module, PyObject *capsule) {
     state *s;
     return to_state(capsule, &s) ? event_log_take(&s->log) : NULL;
 }

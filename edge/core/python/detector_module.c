@@ -8,8 +8,7 @@
 /* One loop for each float type, so that both turn into vector instructions. */
 #define CONVERTER(name, type)                                                                      \
     DN_VECTOR_LOOPS static void name(const type *restrict values, int32_t *restrict samples,       \
-                                     Py_ssize_t count, double zero, double scale)                  \
-    {                                                                                              \
+                                     Py_ssize_t count, double zero, double scale) {                \
         for (Py_ssize_t i = 0; i < count; i++) {                                                   \
             double value = ((double)values[i] - zero) * scale;                                     \
             double held = value < SAMPLE_LIMIT ? value : SAMPLE_LIMIT;                             \
@@ -21,29 +20,28 @@
 CONVERTER(convert_doubles, double)
 CONVERTER(convert_floats, float)
 
-static PyObject *to_samples(PyObject *module, PyObject *arguments)
-{
+static PyObject *to_samples(PyObject *module, PyObject *arguments) {
     Py_buffer values, samples;
     double zero, scale;
     if (!PyArg_ParseTuple(arguments, "y*w*dd", &values, &samples, &zero, &scale)) return NULL;
     Py_ssize_t count = samples.len / 4;
     int fits = values.len == count * 8 || values.len == count * 4;
     Py_BEGIN_ALLOW_THREADS
-    if (values.len == count * 8) convert_doubles(values.buf, samples.buf, count, zero, scale);
-    else if (fits) convert_floats(values.buf, samples.buf, count, zero, scale);
+    if (values.len == count * 8)
+        convert_doubles(values.buf, samples.buf, count, zero, scale);
+    else if (fits)
+        convert_floats(values.buf, samples.buf, count, zero, scale);
     Py_END_ALLOW_THREADS
     PyBuffer_Release(&values);
     PyBuffer_Release(&samples);
     return fits ? Py_NewRef(Py_None) : PyErr_Format(PyExc_ValueError, "the lengths differ");
 }
 
-static void log_trace(void *log, int event, const int32_t *fields, int count)
-{
+static void log_trace(void *log, int event, const int32_t *fields, int count) {
     if (event != DN_EVENT_SECOND) event_log_add(log, event == DN_FOUND ? 1 : 2, fields, count);
 }
 
-static PyObject *trace(PyObject *module, PyObject *arguments)
-{
+static PyObject *trace(PyObject *module, PyObject *arguments) {
     int fs_hz;
     Py_buffer samples, weights;
     if (!PyArg_ParseTuple(arguments, "y*iy*", &samples, &fs_hz, &weights)) return NULL;
@@ -53,14 +51,17 @@ static PyObject *trace(PyObject *module, PyObject *arguments)
     int ready = dn_detector_init(&detector, fs_hz, log_trace, &log);
     if (ready) {
         detector.tracing = 1;
-        if (weights.len == sizeof referee) detector.rules.referee = memcpy(&referee, weights.buf, sizeof referee);
-        else detector.rules = dn_hamilton_rules;
+        if (weights.len == sizeof referee)
+            detector.rules.referee = memcpy(&referee, weights.buf, sizeof referee);
+        else
+            detector.rules = dn_hamilton_rules;
         dn_detector_push(&detector, samples.buf, (int32_t)(samples.len / 4));
         dn_detector_finish(&detector);
     }
     PyBuffer_Release(&samples);
     PyBuffer_Release(&weights);
-    return ready ? event_log_take(&log) : PyErr_Format(PyExc_ValueError, "the rate is out of range");
+    return ready ? event_log_take(&log)
+                 : PyErr_Format(PyExc_ValueError, "the rate is out of range");
 }
 
 static PyMethodDef methods[] = {
@@ -69,6 +70,7 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_detector", .m_methods = methods};
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_detector",
+                                 .m_methods = methods};
 
 PyMODINIT_FUNC PyInit__detector(void) { return PyModule_Create(&definition); }

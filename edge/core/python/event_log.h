@@ -19,8 +19,7 @@ typedef struct {
     int out_of_memory;
 } event_log;
 
-static inline int byte_list_append(byte_list *list, const void *bytes, size_t size)
-{
+static inline int byte_list_append(byte_list *list, const void *bytes, size_t size) {
     if (list->used + size > list->capacity) {
         size_t capacity = 2 * list->capacity + size + 1024;
         char *grown = realloc(list->bytes, capacity);
@@ -34,8 +33,7 @@ static inline int byte_list_append(byte_list *list, const void *bytes, size_t si
 }
 
 /* A dn_emit whose listener is an event_log. */
-static inline void event_log_add(void *listener, int event, const int32_t *fields, int count)
-{
+static inline void event_log_add(void *listener, int event, const int32_t *fields, int count) {
     event_log *log = listener;
     char type = (char)event;
     if (!byte_list_append(&log->lists[0], &type, 1) ||
@@ -44,14 +42,16 @@ static inline void event_log_add(void *listener, int event, const int32_t *field
 }
 
 /* Returns the lists as a tuple of bytes, and leaves the log empty. */
-static inline PyObject *event_log_take(event_log *log)
-{
+static inline PyObject *event_log_take(event_log *log) {
     PyObject *lists = log->out_of_memory ? PyErr_NoMemory() : PyTuple_New(DN_EVENT_LIMIT);
     for (int i = 0; i < DN_EVENT_LIMIT; i++) {
         byte_list *list = &log->lists[i];
-        PyObject *bytes = lists ? PyBytes_FromStringAndSize(list->bytes, (Py_ssize_t)list->used) : NULL;
-        if (bytes) PyTuple_SetItem(lists, i, bytes);
-        else Py_CLEAR(lists);
+        PyObject *bytes =
+            lists ? PyBytes_FromStringAndSize(list->bytes, (Py_ssize_t)list->used) : NULL;
+        if (bytes)
+            PyTuple_SetItem(lists, i, bytes);
+        else
+            Py_CLEAR(lists);
         free(list->bytes);
     }
     memset(log, 0, sizeof *log);

@@ -15,46 +15,39 @@ typedef struct {
 /* One row's work: `width` words in, and its result out. */
 typedef void (*row_step)(dn_model *model, const int32_t *row, int width, int32_t *out);
 
-static void follow_row(dn_model *model, const int32_t *row, int width, int32_t *out)
-{
+static void follow_row(dn_model *model, const int32_t *row, int width, int32_t *out) {
     memset(out + 1, 0, (size_t)(model->input_count * WORD));
     out[0] = dn_model_follow(model, row, width, out + 1);
 }
 
-static void scale_row(dn_model *model, const int32_t *row, int width, int32_t *out)
-{
+static void scale_row(dn_model *model, const int32_t *row, int width, int32_t *out) {
     int16_t scaled[DN_MODEL_MAX_INPUTS];
     dn_model_scale(model, row, scaled);
     for (int i = 0; i < width; i++) out[i] = scaled[i];
 }
 
-static void infer_row(dn_model *model, const int32_t *row, int width, int32_t *out)
-{
+static void infer_row(dn_model *model, const int32_t *row, int width, int32_t *out) {
     (void)width;
     *out = dn_model_infer(model, row);
 }
 
-static void decide_row(dn_model *model, const int32_t *row, int width, int32_t *out)
-{
+static void decide_row(dn_model *model, const int32_t *row, int width, int32_t *out) {
     (void)width;
     dn_model_decide(model, row[0], row[1], out);
 }
 
-static void keep_verdict(void *listener, int event, const int32_t *fields, int count)
-{
+static void keep_verdict(void *listener, int event, const int32_t *fields, int count) {
     (void)event;
     memcpy(listener, fields, (size_t)(count * WORD));
 }
 
-static void push_row(dn_model *model, const int32_t *row, int width, int32_t *out)
-{
+static void push_row(dn_model *model, const int32_t *row, int width, int32_t *out) {
     model->listener = out;
     dn_model_push_window(model, row, width);
 }
 
 static PyObject *over_rows(dn_model *model, PyObject *array, row_step step, Py_ssize_t least_width,
-                           Py_ssize_t most_width, Py_ssize_t out_width)
-{
+                           Py_ssize_t most_width, Py_ssize_t out_width) {
     Py_buffer rows;
     if (PyObject_GetBuffer(array, &rows, PyBUF_ND) < 0) return NULL;
     PyObject *result = NULL;
@@ -71,19 +64,17 @@ static PyObject *over_rows(dn_model *model, PyObject *array, row_step step, Py_s
     return result;
 }
 
-static dn_model *model_of(PyObject *const *arguments, Py_ssize_t count)
-{
+static dn_model *model_of(PyObject *const *arguments, Py_ssize_t count) {
     if (count == 2) return PyCapsule_GetPointer(arguments[0], "dn_model");
     PyErr_SetString(PyExc_TypeError, "expected a model and its rows");
     return NULL;
 }
 
-#define ROW_FUNCTION(name, least, most, out)                                            \
-    static PyObject *name(PyObject *module, PyObject *const *arguments, Py_ssize_t n)   \
-    {                                                                                   \
-        (void)module;                                                                   \
-        dn_model *model = model_of(arguments, n);                                       \
-        return model ? over_rows(model, arguments[1], name##_row, least, most, out) : NULL; \
+#define ROW_FUNCTION(name, least, most, out)                                                       \
+    static PyObject *name(PyObject *module, PyObject *const *arguments, Py_ssize_t n) {            \
+        (void)module;                                                                              \
+        dn_model *model = model_of(arguments, n);                                                  \
+        return model ? over_rows(model, arguments[1], name##_row, least, most, out) : NULL;        \
     }
 
 ROW_FUNCTION(follow, 3, INT16_MAX, 1 + model->input_count)
@@ -94,8 +85,7 @@ ROW_FUNCTION(push, 3, INT16_MAX, DN_VERDICT_FIELDS)
 
 static void release(PyObject *capsule) { free(PyCapsule_GetPointer(capsule, "dn_model")); }
 
-static PyObject *check(PyObject *module, PyObject *blob)
-{
+static PyObject *check(PyObject *module, PyObject *blob) {
     (void)module;
     char *bytes;
     Py_ssize_t size;
@@ -103,8 +93,7 @@ static PyObject *check(PyObject *module, PyObject *blob)
     return PyLong_FromLong(dn_model_check((const uint8_t *)bytes, (size_t)size));
 }
 
-static PyObject *create(PyObject *module, PyObject *blob)
-{
+static PyObject *create(PyObject *module, PyObject *blob) {
     (void)module;
     char *bytes;
     Py_ssize_t size;
@@ -121,12 +110,17 @@ static PyObject *create(PyObject *module, PyObject *blob)
     return capsule;
 }
 
-#define FAST(name) {#name, (PyCFunction)(void (*)(void))name, METH_FASTCALL, NULL}
+#define FAST(name)                                                                                 \
+    { #name, (PyCFunction)(void (*)(void))name, METH_FASTCALL, NULL }
 
 static PyMethodDef functions[] = {
     {"check", check, METH_O, NULL},
     {"create", create, METH_O, NULL},
-    FAST(follow), FAST(scale), FAST(infer), FAST(decide), FAST(push),
+    FAST(follow),
+    FAST(scale),
+    FAST(infer),
+    FAST(decide),
+    FAST(push),
     {NULL, NULL, 0, NULL},
 };
 

@@ -12,21 +12,18 @@ typedef struct {
     event_log log;
 } state;
 
-static void destroy(PyObject *capsule)
-{
+static void destroy(PyObject *capsule) {
     state *s = PyCapsule_GetPointer(capsule, CAPSULE);
     for (int i = 0; i < DN_EVENT_LIMIT; i++) free(s->log.lists[i].bytes);
     free(s->rhythm.windows.beats);
     free(s);
 }
 
-static int to_state(PyObject *capsule, void *out)
-{
+static int to_state(PyObject *capsule, void *out) {
     return (*(state **)out = PyCapsule_GetPointer(capsule, CAPSULE)) != NULL;
 }
 
-static PyObject *create(PyObject *module, PyObject *correct)
-{
+static PyObject *create(PyObject *module, PyObject *correct) {
     state *s = calloc(1, sizeof *s);
     int32_t *buffer = malloc(DN_RHYTHM_WORDS(0) * sizeof *buffer);
     PyObject *capsule = s && buffer ? PyCapsule_New(s, CAPSULE, destroy) : PyErr_NoMemory();
@@ -40,16 +37,14 @@ static PyObject *create(PyObject *module, PyObject *correct)
     return capsule;
 }
 
-static PyObject *set_window(PyObject *module, PyObject *args)
-{
+static PyObject *set_window(PyObject *module, PyObject *args) {
     state *s;
     int window_s, step_s;
     if (!PyArg_ParseTuple(args, "O&ii", to_state, &s, &window_s, &step_s)) return NULL;
     return set_growing_window(&s->rhythm, window_s, step_s);
 }
 
-static PyObject *push_beats(PyObject *module, PyObject *args)
-{
+static PyObject *push_beats(PyObject *module, PyObject *args) {
     state *s;
     Py_buffer rows;
     int clock_ppm, valid = 1;
@@ -66,8 +61,7 @@ static PyObject *push_beats(PyObject *module, PyObject *args)
     Py_RETURN_NONE;
 }
 
-static PyObject *push_second(PyObject *module, PyObject *args)
-{
+static PyObject *push_second(PyObject *module, PyObject *args) {
     state *s;
     int second, grade;
     if (!PyArg_ParseTuple(args, "O&ii", to_state, &s, &second, &grade)) return NULL;
@@ -76,16 +70,14 @@ static PyObject *push_second(PyObject *module, PyObject *args)
     Py_RETURN_NONE;
 }
 
-static PyObject *finish(PyObject *module, PyObject *capsule)
-{
+static PyObject *finish(PyObject *module, PyObject *capsule) {
     state *s;
     if (!to_state(capsule, &s)) return NULL;
     dn_rhythm_finish(&s->rhythm);
     Py_RETURN_NONE;
 }
 
-static PyObject *take(PyObject *module, PyObject *capsule)
-{
+static PyObject *take(PyObject *module, PyObject *capsule) {
     state *s;
     return to_state(capsule, &s) ? event_log_take(&s->log) : NULL;
 }

@@ -35,7 +35,8 @@ static void transfer(void *board, uint8_t *bytes, int count) {
 
 static void sleep_us(void *board, uint32_t duration_us) {
     (void)board;
-    for (const uint32_t began_us = board_now_us(); board_now_us() - began_us <= duration_us;) {}
+    for (const uint32_t began_us = board_now_us(); board_now_us() - began_us <= duration_us;) {
+    }
 }
 
 static void bring_up(void) {

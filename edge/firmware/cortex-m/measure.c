@@ -56,7 +56,8 @@ static uint32_t stack_used_by_commands(void) {
     uint32_t *word;
     uint8_t byte = 0;
     while (host_read(file, &byte, 1)) dn_device_receive(&device, byte);
-    for (word = stack_bottom; *word == UNTOUCHED; word++) {}
+    for (word = stack_bottom; *word == UNTOUCHED; word++) {
+    }
     return (uint32_t)(stack_top - word) * 4;
 }
 
@@ -78,5 +79,6 @@ int main(void) {
 
     host_write(host_open("results", HOST_APPEND_BINARY), &results, sizeof results);
     *(volatile uint32_t *)0xE000ED0C = 0x05FA0004; /* a reset, which ends QEMU under -no-reboot */
-    for (;;) {}
+    for (;;) {
+    }
 }

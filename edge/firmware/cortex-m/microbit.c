@@ -50,7 +50,8 @@ void nrf51_serve_pins(void) {
 }
 
 static void hold(void) {
-    for (const uint32_t began_us = board_now_us(); board_now_us() - began_us <= SELECT_HOLD_US;) {}
+    for (const uint32_t began_us = board_now_us(); board_now_us() - began_us <= SELECT_HOLD_US;) {
+    }
 }
 
 void board_spi_transfer(uint8_t *bytes, int count) {
@@ -58,7 +59,8 @@ void board_spi_transfer(uint8_t *bytes, int count) {
     for (int at = 0; at < count; at++) {
         SPI(SPI_READY) = 0;
         SPI(SPI_TX) = bytes[at];
-        while (!SPI(SPI_READY)) {}
+        while (!SPI(SPI_READY)) {
+        }
         bytes[at] = (uint8_t)SPI(SPI_RX);
     }
     hold();

@@ -139,7 +139,8 @@ static volatile model_slot *newest_slot(void) {
 
 static void store(volatile uint32_t *word, uint32_t value) {
     *word = value;
-    while (!NVMC(NVMC_READY)) {}
+    while (!NVMC(NVMC_READY)) {
+    }
 }
 
 const uint8_t *board_keep_model(const uint8_t *blob, int32_t size) {

@@ -7,9 +7,7 @@
 #define TEST_SIGNAL_UV 1008
 #define BLOCK_COST (BLOCK_SAMPLES * 100000000LL) /* microseconds times hertz times percent */
 
-static struct {
-    int32_t rate_hz, speed_percent, loop;
-} header;
+static struct { int32_t rate_hz, speed_percent, loop; } header;
 static uintptr_t recording;
 static int32_t running_hz, test_phase; /* the phase is negative on the electrodes */
 static uint32_t counted_us;

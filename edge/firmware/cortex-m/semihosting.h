@@ -16,7 +16,7 @@ static inline int32_t host_call(int32_t operation, uintptr_t first, uintptr_t se
 }
 
 /* `name` is a string literal. */
-#define host_open(name, mode) \
+#define host_open(name, mode)                                                                      \
     ((uintptr_t)host_call(0x01, (uintptr_t)(name), mode, sizeof(name) - 1))
 
 static inline void host_write(uintptr_t file, const void *bytes, int32_t size) {

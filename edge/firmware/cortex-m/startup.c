@@ -26,7 +26,8 @@ void reset(void) {
 /* A fault restarts the device: the host sees that, and the wearer hears it. */
 static void restart(void) {
     *(volatile uint32_t *)0xE000ED0C = 0x05FA0004;
-    for (;;) {}
+    for (;;) {
+    }
 }
 
 /* The board's interrupt vectors follow these, in the section .interrupts. */

@@ -21,5 +21,6 @@ void desk_boot(void (*spi)(uint8_t *, int), dn_write write, const uint8_t *model
 
 void desk_poll(const uint8_t *received, int size) {
     for (int at = 0; at < size; at++) dn_device_receive(&desk_device, received[at]);
-    while (desk_device.source < DN_FED && front_end_deliver(&desk_device)) {}
+    while (desk_device.source < DN_FED && front_end_deliver(&desk_device)) {
+    }
 }

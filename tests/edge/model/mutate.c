@@ -5,13 +5,11 @@
 
 #include "dn_model.c" /* for its crc32 */
 
-static void count_verdict(void *listener, int event, const int32_t *fields, int count)
-{
+static void count_verdict(void *listener, int event, const int32_t *fields, int count) {
     *(long *)listener += event == DN_EVENT_VERDICT && count == 6 && fields[4] == DN_GOOD;
 }
 
-int main(void)
-{
+int main(void) {
     static const int32_t extremes[] = {INT32_MIN, INT32_MAX, -1, 0, 1, 70000};
     uint8_t sound[DN_MODEL_MAX_BYTES];
     size_t whole = fread(sound, 1, sizeof sound, stdin);
@@ -23,7 +21,8 @@ int main(void)
         for (int n = 0; n < 6; n++) blob[(size_t)rand() % size] = (uint8_t)(n % 2 ? rand() : 255);
         if (size > CRC_BYTES) {
             uint32_t crc = crc32(blob, size - CRC_BYTES);
-            for (size_t i = 0; i < CRC_BYTES; i++) blob[size - CRC_BYTES + i] = (uint8_t)(crc >> 8 * i);
+            for (size_t i = 0; i < CRC_BYTES; i++)
+                blob[size - CRC_BYTES + i] = (uint8_t)(crc >> 8 * i);
         }
         dn_model model;
         if (dn_model_init(&model, blob, size, count_verdict, &verdicts) == DN_MODEL_OK) {
