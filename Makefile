@@ -6,17 +6,16 @@
 # make firmware  the Pico's .mpy files and the Cortex-M0 firmware, in build/firmware
 # make models    retrain the shipped bundles and rewrite their cards
 # make referee   retrain the beat detector's weights
+# make waves     retrain the network that marks waves
 # make bench     full protocols and peers; rewrites the tables in docs/. ONLY=beats runs one.
 PYTHON ?= python3
-DENYUT_DATA ?= $(abspath ../shared/data)
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python
 BUILT_FROM := pyproject.toml CMakeLists.txt $(wildcard edge/core/*.* edge/core/python/*.*)
 ONLY ?= $(basename $(notdir $(shell grep -l '^if __name__' benchmarks/*.py)))
 export PATH := $(CURDIR)/$(BIN):$(CURDIR)/.tools/bin:$(PATH)
-export DENYUT_DATA
 
-.PHONY: demo test tools lint wheel firmware models referee bench
+.PHONY: demo test tools lint wheel firmware models referee waves bench
 
 demo: .venv/host
 	$(BIN)/denyut demo
@@ -42,10 +41,13 @@ firmware: .venv/dev tools
 	$(MAKE) -C edge/firmware mpy cortex-m
 
 models: .venv/host
-	$(BIN)/python -m denyut.shipped "$(DENYUT_DATA)"
+	$(BIN)/python -m tools.models
 
 referee: .venv/dev
 	$(BIN)/python -m tools.referee
+
+waves: .venv/dev .venv/waves
+	$(BIN)/python -m tools.waves
 
 bench: .venv/dev .venv/peers tools
 	set -e; for name in $(ONLY); do $(BIN)/python -m benchmarks.$$name; done
@@ -58,6 +60,6 @@ $(BIN)/uv:
 	$(INSTALL) --reinstall-package denyut --editable ".[$*]"
 	touch $@
 
-.venv/peers: pyproject.toml | .venv/dev
-	$(INSTALL) --group peers
+.venv/peers .venv/waves: .venv/%: pyproject.toml | .venv/dev
+	$(INSTALL) --group $*
 	touch $@

@@ -20,9 +20,13 @@ class MissingData(Exception):
     """A data set is not on this machine."""
 
 
+def data_folder() -> Path:
+    return Path(os.environ.get("DENYUT_DATA", CHECKOUT.parent / "shared" / "data"))
+
+
 def data_set(name: str) -> Path:
     """The folder of a data set, under `DENYUT_DATA`."""
-    folder = Path(os.environ.get("DENYUT_DATA", CHECKOUT.parent / "shared" / "data")) / name
+    folder = data_folder() / name
     if not folder.is_dir():
         source = _PUBLISHED_AT.get(name, f"{_PHYSIONET}{name}/")
         raise MissingData(f"no {folder}: set DENYUT_DATA. The data is published at {source}")

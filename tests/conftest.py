@@ -1,12 +1,15 @@
+import csv
 import os
 import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from benchmarks.data import MissingData, data_set
+from denyut.__main__ import main
 
 settings.register_profile(
     "seeded",
@@ -59,5 +62,21 @@ def cli():
         assert "Traceback" not in done.stderr, done.stderr
         assert done.returncode == code, done.stderr
         return done
+
+    return run
+
+
+@pytest.fixture
+def denyut(capsys, monkeypatch):
+    """Like `cli`, but in this process, since importing scikit-learn takes longer than the work."""
+
+    def run(*arguments, code=0):
+        monkeypatch.setattr(sys, "argv", ["denyut", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        stdout, stderr = capsys.readouterr()
+        assert ended.value.code == code, stderr
+        rows = list(csv.DictReader(stdout.splitlines()))
+        return SimpleNamespace(stdout=stdout, stderr=stderr, rows=rows)
 
     return run

@@ -10,6 +10,19 @@ from denyut_edge.ecg import events
 from denyut_edge.ecg.features import WINDOW_FIELDS
 from denyut_edge.native.events import Events
 
+__all__ = [
+    "ChainEvent",
+    "End",
+    "Gap",
+    "Hello",
+    "Mark",
+    "Notice",
+    "Pulse",
+    "Report",
+    "RunningModel",
+    "Samples",
+]
+
 
 @dataclass(frozen=True)
 class Hello:

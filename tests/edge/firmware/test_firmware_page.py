@@ -11,12 +11,13 @@ import denyut
 from benchmarks.data import CHECKOUT
 from denyut_edge.bundle.shipped import shipped_bundle
 from tests.edge.device.desk import heart_uv
+from tests.manual import code_blocks
 
 PAGE = (CHECKOUT / "docs/firmware.md").read_text()
 
 
 def block(language):
-    return re.search(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)[1]
+    return code_blocks("docs/firmware.md", language)[0]
 
 
 def test_the_make_commands_leave_what_they_say(tool, tmp_path, monkeypatch):

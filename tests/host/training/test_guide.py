@@ -2,23 +2,20 @@
 
 import re
 import shlex
+from functools import partial
 
 import numpy as np
 import pytest
 
-from benchmarks.data import CHECKOUT
 from denyut.link.link import Link
 from denyut.link.loading import runs_bundle
 from denyut.simulation.simulation import Simulation
 from denyut_edge.bundle.file import open_bundle
 from denyut_edge.bundle.shipped import shipped_bundle
 from tests.host.training.study import intervals_ms, record_session
+from tests.manual import code_blocks
 
-GUIDE = (CHECKOUT / "docs/training.md").read_text()
-
-
-def blocks(language):
-    return re.findall(f"```{language}\n(.*?)```", GUIDE, re.DOTALL)
+blocks = partial(code_blocks, "docs/training.md")
 
 
 @pytest.fixture

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from denyut.evaluation.evaluate import evaluate_examples
-from denyut.shipped import build_bundle, card_page
 from denyut.tasks.lookup import built_in_tasks
 from denyut.training.fit import fit
 from denyut.training.loading import load_examples
 from denyut.training.verdicts import judge
 from denyut_edge.bundle.shipped import models_folder, shipped_bundle, shipped_names
+from tools.models import build_bundle, card_page
 
 
 def test_each_built_in_task_is_shipped():

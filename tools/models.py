@@ -1,7 +1,6 @@
-"""Rebuilds the shipped bundles and cards: `python -m denyut.shipped [DATA_FOLDER [TASK...]]`."""
+"""Rebuilds the shipped bundles and cards: `python -m tools.models [TASK...]`."""
 
 import argparse
-import os
 import textwrap
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from benchmarks.data import data_folder
 from denyut.evaluation.evaluate import evaluate_examples
 from denyut.evaluation.metrics import SCORES
 from denyut.tasks.lookup import built_in_tasks
@@ -27,10 +27,10 @@ def _rounded(scores: dict[str, Any]) -> dict[str, float | None]:
     return {name: None if scores[name] is None else round(scores[name], 3) for name in SCORES}
 
 
-def build_bundle(task: Task, data_folder: Path) -> Bundle:
+def build_bundle(task: Task, folder: Path) -> Bundle:
     """The model of all the data. Its card has the scores of the same recipe, by person."""
     with threadpool_limits(1):  # the order of a sum, and so its last bit, depends on the threads
-        examples = load_examples(task, [data_folder / name for name in task.shipped_from])
+        examples = load_examples(task, [folder / name for name in task.shipped_from])
         found = evaluate_examples(task, examples).as_dict()
         bundle = fit(task, examples)
     scores = {"all": found, **found.get("data_sets", {})}
@@ -86,20 +86,13 @@ def card_page(bundle: Bundle) -> str:
 def main() -> None:
     tasks = {name: task for name, task in built_in_tasks().items() if task.shipped_from}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "data_folder",
-        nargs="?",
-        type=Path,
-        default=os.environ.get("DENYUT_DATA", "../shared/data"),
-        help="holds a folder for each data set; by default DENYUT_DATA, or ../shared/data",
-    )
     parser.add_argument("tasks", nargs="*", help=f"of {', '.join(tasks)}; by default, all")
     arguments = parser.parse_args()
     for name in arguments.tasks or tasks:
         if name not in tasks:
             parser.error(f"no shipped task is called {name!r}")
         try:
-            bundle = build_bundle(tasks[name], arguments.data_folder)
+            bundle = build_bundle(tasks[name], data_folder())
         except DenyutError as error:
             parser.error(str(error))
         path = models_folder() / f"{name}{SUFFIX}"

@@ -1,3 +1,0 @@
-from tests.host.training.conftest import denyut
-
-__all__ = ["denyut"]

@@ -1,0 +1,61 @@
+"""The manual's links lead somewhere, its tables are filled, and the README's commands run."""
+
+import re
+
+import pytest
+
+from benchmarks.data import CHECKOUT
+from benchmarks.pulse_clips import write_video
+from denyut import synthetic_heart
+from denyut_edge.camera.drawn import DrawnFace
+from denyut_edge.recording.recorder import Recorder
+from tests.edge.camera.clips import clip
+from tests.manual import code_blocks, run_commands
+
+PAGES = [
+    str(path.relative_to(CHECKOUT))
+    for pattern in ("README.md", "docs/*.md", "hardware/**/*.md", "models/*.md")
+    for path in sorted(CHECKOUT.glob(pattern))
+]
+
+
+def anchors(path):
+    headings = re.findall(r"^#+ (.*)$", path.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere_and_tables_are_filled(page):
+    path = CHECKOUT / page
+    text = path.read_text()
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = path.parent / file if file else path
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
+    assert not re.findall(r"<!-- ([\w-]+) -->\s*<!-- /", text)
+
+
+def test_the_readme_leads_to_every_page():
+    linked = set(re.findall(r"\]\((docs/[\w-]+\.md)", (CHECKOUT / "README.md").read_text()))
+    assert linked == {page for page in PAGES if page.startswith("docs/")}
+
+
+def test_the_readmes_commands(denyut, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with Recorder(tmp_path / "night.edf", fs_hz=250) as recorder:
+        recorder.add_samples(1000 * synthetic_heart(fs_hz=250, duration_s=60)[0])
+    frames = clip(DrawnFace(90), seconds=7)
+    write_video(tmp_path / "face.mp4", frames, codec="libx264rgb", pixels="rgb24")
+    _install, commands = code_blocks("README.md", "sh")[1].split("\n", 1)
+    beats, verdicts, _, pulse = (done.stdout for done in run_commands(denyut, commands))
+    assert beats.count("normal") == pytest.approx(70, abs=1)
+    assert "not-af" in verdicts
+    assert "Poincaré" in (tmp_path / "night.html").read_text()
+    assert float(pulse.splitlines()[-1].split(",")[3]) == pytest.approx(90, abs=2)
+
+
+@pytest.mark.parametrize("page", ["docs/api.md", "docs/beats.md"])
+def test_the_first_python_example(page):
+    names = {}
+    exec(code_blocks(page, "python")[0], names)
+    assert len(names["beats"]) >= 69
