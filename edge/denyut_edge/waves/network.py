@@ -1,6 +1,6 @@
 """A small U-shaped convolutional network that tells which wave each sample belongs to.
 
-`python -m tools.waves` fits its weights, by running these same functions on JAX arrays.
+`make waves` fits its weights, by running these same functions on JAX arrays.
 """
 
 from collections.abc import Mapping

@@ -24,21 +24,31 @@ def _looks_like_intervals(signal: Signal) -> bool:
     return any(0.25 * unit < low and high < 2.5 * unit for unit in (1, 1000))
 
 
-def settle_rate(path: Path, signal: Signal, fs_hz: float | None) -> float:
+def settle_rate(
+    path: Path, signal: Signal, fs_hz: float | None, *, offer_rr: bool = False
+) -> float:
     """The user's rate if there is one, else the file's."""
     if fs_hz is None:
         fs_hz = signal.fs_hz
     elif signal.fs_hz and abs(fs_hz / signal.fs_hz - 1) > 1e-3:
         warn(f"{path} states {signal.fs_hz:g} Hz. Using the {fs_hz:g} Hz that you gave.")
     if fs_hz is None:
-        hint = ", or --rr if these are RR intervals" if _looks_like_intervals(signal) else ""
+        offer_rr = offer_rr and _looks_like_intervals(signal)
+        hint = ", or --rr if these are RR intervals" if offer_rr else ""
         raise DenyutError(f"{path} doesn't state its sample rate. Give it with --fs HZ{hint}.")
     check_rate(path, fs_hz)
     check_duration(path, signal.sample_count / fs_hz)
     return float(fs_hz)
 
 
-def ecg_of(path: Path, opened: Opened, fs_hz: float | None, channel: str | int | None) -> Ecg:
+def ecg_of(
+    path: Path,
+    opened: Opened,
+    fs_hz: float | None,
+    channel: str | int | None,
+    *,
+    offer_rr: bool = False,
+) -> Ecg:
     if isinstance(opened, Table) and channel is None and interval_column(opened):
         raise DenyutError(f"{path} holds RR intervals, and this needs an ECG's waveform.")
     signal = choose_ecg(path, signals_of(path, opened, fs_hz), channel)
@@ -51,7 +61,7 @@ def ecg_of(path: Path, opened: Opened, fs_hz: float | None, channel: str | int |
     return Ecg(
         name=name,
         channel=signal.label,
-        fs_hz=settle_rate(path, signal, fs_hz),
+        fs_hz=settle_rate(path, signal, fs_hz, offer_rr=offer_rr),
         unit_known=scale is not None,
         blocks=blocks,
         sample_count=signal.sample_count,

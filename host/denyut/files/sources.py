@@ -26,4 +26,4 @@ def open_source(
         return beats_of(path, opened, channel)
     if isinstance(opened, Header) and not has_samples(opened):
         return find_annotated_beats(opened.path, path) or ecg_of(path, opened, fs_hz, channel)
-    return ecg_of(path, opened, fs_hz, channel)
+    return ecg_of(path, opened, fs_hz, channel, offer_rr=True)

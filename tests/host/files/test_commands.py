@@ -25,6 +25,12 @@ def test_a_bad_file_gets_one_line_and_exit_code_2(cli, tmp_path, content, cause)
     assert done.stdout == ""
 
 
+@pytest.mark.parametrize(("command", "has_rr"), [("hrv", True), ("waves", False), ("demo", False)])
+def test_only_a_command_that_takes_intervals_offers_that_cure(denyut, tmp_path, command, has_rr):
+    (tmp_path / "rr.txt").write_text("800\n810\n" * 20)
+    assert ("--rr" in denyut(command, tmp_path / "rr.txt", code=2).stderr) == has_rr
+
+
 def test_what_is_no_file_is_refused_without_waiting(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     for name, cause in (".", "is a folder"), ("pipe", "pipe or a device"):

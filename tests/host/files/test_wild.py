@@ -53,7 +53,7 @@ def test_intervals(data, name, rr, count, first_s):
     [
         ("AD8232_ONE_LINE.TXT", "sample rate. Give it with --fs HZ.$"),
         ("ads1292_one_column.csv", "sample rate. Give it with --fs HZ.$"),
-        ("rr_ms.txt", "--rr if these are RR intervals"),
+        ("rr_ms.txt", "sample rate. Give it with --fs HZ.$"),
         ("polar.hrm", "holds RR intervals"),
         ("shimmer_no_heartbeat.csv.gz", "--channel: 0 'TEST_EMG_CH1_24BIT_CAL', 1"),
         ("annotations_only.edf", "annotations but no signals"),
