@@ -5,6 +5,9 @@ find_package(Python REQUIRED COMPONENTS Interpreter Development.SABIModule)
 
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
+# The core's many small functions inline across files.
+include(CheckIPOSupported)
+check_ipo_supported(RESULT CMAKE_INTERPROCEDURAL_OPTIMIZATION)
 add_subdirectory(edge/core)
 add_subdirectory(edge/core/python)
 

@@ -16,7 +16,7 @@ from benchmarks.data import CHECKOUT, data_set
 from benchmarks.tables import markdown_table, processor, publish
 
 CORE = CHECKOUT / "edge" / "core"
-HOT_FILES = ("dn_filter.c", "dn_shape.c", "dn_clues.c", "dn_referee.c")
+HOT_FILES = ("dn_filter.c", "dn_envelope.c", "dn_shape.c", "dn_clues.c", "dn_referee.c")
 COMPILERS = {"x86-64, AVX2": ["gcc", "-mavx2"], "64-bit ARM, NEON": ["aarch64-linux-gnu-gcc"]}
 _SIZE_PROGRAM = """#include "dn_chain.h"
 char state[sizeof(dn_chain) + 4 * DN_CHAIN_WORDS(40)];"""
@@ -65,6 +65,8 @@ def vectorised_loops(compiler: list[str], file: str) -> int:
         "-O3",
         "-std=c99",
         "-DDN_BLOCK=512",
+        "-fno-loop-unroll-and-jam",
+        "--param=max-completely-peel-times=10",
         "-fopt-info-vec-optimized",
         "-c",
         "-o",

@@ -167,8 +167,8 @@ static void decide(dn_detector *detector) {
     if (detector->since >= detector->rules.reset_ticks) seed(detector);
 }
 
-static void close_cell(dn_detector *detector) {
-    int cell = dn_envelope_close_cell(&detector->envelope),
+static void close_cell(dn_detector *detector, const dn_survey *survey, int index) {
+    int cell = dn_envelope_close_cell(&detector->envelope, survey, index),
         alive = detector->envelope.peak[cell] > 0;
     if (dn_quality_watch(&detector->quality, detector->second, &detector->envelope, cell,
                          qrs_level(detector)))
@@ -189,26 +189,39 @@ static void grade_second(dn_detector *detector, int silent) {
     detector->emit(detector->listener, DN_EVENT_SECOND, fields, 2);
 }
 
+static void end_second(dn_detector *detector) {
+    detector->second_tick -= DN_TICK_HZ;
+    if (++detector->second > detector->graded + GRADING_DELAY_S)
+        grade_second(detector, detector->beat_second < detector->graded);
+}
+
 static void push_ticks(dn_detector *detector, const int32_t *restrict slopes, int count) {
     dn_envelope *envelope = &detector->envelope;
+    dn_survey survey;
+#if DN_LONG_BLOCKS
+    int closed = 0;
+    dn_envelope_survey(envelope, slopes, count, &survey);
+#endif
     while (count) {
-        int32_t room = dn_min(DN_CELL_TICKS - (envelope->tick & (DN_CELL_TICKS - 1)),
-                              DN_TICK_HZ - detector->second_tick);
-        int32_t taken = dn_min(room, count);
+        int32_t taken = dn_min(DN_CELL_TICKS - (envelope->tick & (DN_CELL_TICKS - 1)), count);
         int32_t *ring = envelope->slope + envelope->tick;
-        if (taken == DN_CELL_TICKS) /* a fixed length, which compiles to two vector moves */
+        if (DN_LONG_BLOCKS && taken == DN_CELL_TICKS) /* a fixed length: two vector moves */
             for (int i = 0; i < DN_CELL_TICKS; i++) ring[i] = slopes[i];
         else
             for (int i = 0; i < taken; i++) ring[i] = slopes[i];
         slopes += taken, count -= taken;
         envelope->tick = (envelope->tick + taken) & (DN_RING_TICKS - 1);
         detector->second_tick += taken;
-        if (!(envelope->tick & (DN_CELL_TICKS - 1))) close_cell(detector);
-        if (detector->second_tick == DN_TICK_HZ) {
-            detector->second_tick = 0;
-            if (++detector->second > detector->graded + GRADING_DELAY_S)
-                grade_second(detector, detector->beat_second < detector->graded);
+        if (detector->second_tick > DN_TICK_HZ) end_second(detector); /* it ended in mid-cell */
+        if (!(envelope->tick & (DN_CELL_TICKS - 1))) {
+#if DN_LONG_BLOCKS
+            close_cell(detector, &survey, closed++);
+#else
+            dn_envelope_survey_cell(envelope, &survey);
+            close_cell(detector, &survey, 0);
+#endif
         }
+        if (detector->second_tick == DN_TICK_HZ) end_second(detector);
     }
 }
 

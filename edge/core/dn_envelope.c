@@ -1,10 +1,51 @@
 #include "dn_envelope.h"
 
+#include "dn_events.h"
 #include "dn_fixed.h"
 
 #define RING_MASK (DN_RING_TICKS - 1)
 
-int dn_envelope_close_cell(dn_envelope *envelope) {
+#if DN_LONG_BLOCKS
+
+#define BAND_SPAN (2 * DN_BAND_REACH + 1)
+#define LEAD_TICKS (BAND_SPAN + DN_ENVELOPE_TICKS - 2)
+#define MOST_TICKS (DN_BLOCK_TICKS + DN_CELL_TICKS)
+
+DN_VECTOR_LOOPS
+void dn_envelope_survey(const dn_envelope *envelope, const int32_t *restrict slopes, int count,
+                        dn_survey *restrict survey) {
+    int32_t all[LEAD_TICKS + MOST_TICKS], rectified[DN_ENVELOPE_TICKS + MOST_TICKS];
+    int32_t ranks[MOST_TICKS];
+    int begun = envelope->tick & (DN_CELL_TICKS - 1), lead = LEAD_TICKS + begun;
+    int cells = (begun + count) / DN_CELL_TICKS, ticks = cells * DN_CELL_TICKS;
+    if (!cells) return;
+    for (int i = 0; i < lead; i++)
+        all[i] = envelope->slope[(envelope->tick + DN_RING_TICKS - lead + i) & RING_MASK];
+    for (int i = 0; i < count; i++) all[lead + i] = slopes[i];
+    for (int i = 0; i < DN_ENVELOPE_TICKS - 1 + ticks; i++) {
+        int32_t band = BAND_SPAN * all[i + DN_BAND_REACH];
+        for (int k = 0; k < BAND_SPAN; k++) band -= all[i + k];
+        rectified[i] = dn_abs(band) >> 2;
+    }
+    for (int i = 0; i < ticks; i++) {
+        int32_t sum = 0;
+        for (int k = 0; k < DN_ENVELOPE_TICKS; k++) sum += rectified[i + k];
+        ranks[i] = sum * DN_CELL_TICKS + (~i & (DN_CELL_TICKS - 1));
+    }
+    for (int cell = 0; cell < cells; cell++) {
+        int32_t rank = 0, change = 0, moved = 0;
+        for (int i = 0; i < DN_CELL_TICKS; i++) {
+            rank = dn_max(rank, ranks[cell * DN_CELL_TICKS + i]);
+            change += all[LEAD_TICKS + cell * DN_CELL_TICKS + i];
+            moved |= all[LEAD_TICKS + cell * DN_CELL_TICKS + i];
+        }
+        survey->rank[cell] = rank, survey->change[cell] = change, survey->moved[cell] = moved;
+    }
+}
+
+#else
+
+void dn_envelope_survey_cell(dn_envelope *envelope, dn_survey *survey) {
     const int32_t *slope = envelope->slope;
     int32_t first = (envelope->tick + DN_RING_TICKS - DN_CELL_TICKS) & RING_MASK;
     int32_t slope_sum = envelope->slope_sum, sum = envelope->sum, peak = 0, peak_at = first;
@@ -21,15 +62,24 @@ int dn_envelope_close_cell(dn_envelope *envelope) {
         peak_at = sum > peak ? tick : peak_at;
         peak = dn_max(peak, sum);
     }
-    int cell = first / DN_CELL_TICKS;
     envelope->slope_sum = slope_sum;
     envelope->sum = sum;
-    envelope->change = change;
-    envelope->moved = moved != 0;
-    envelope->wander += dn_octaves(dn_abs(change)) - (envelope->wander >> 5);
+    survey->rank[0] = peak * DN_CELL_TICKS + (~peak_at & (DN_CELL_TICKS - 1));
+    survey->change[0] = change, survey->moved[0] = moved;
+}
+
+#endif
+
+int dn_envelope_close_cell(dn_envelope *envelope, const dn_survey *survey, int index) {
+    int32_t first = (envelope->tick + DN_RING_TICKS - DN_CELL_TICKS) & RING_MASK;
+    int32_t rank = survey->rank[index], peak = rank >> 3;
+    int cell = first / DN_CELL_TICKS;
+    envelope->change = survey->change[index];
+    envelope->moved = survey->moved[index] != 0;
+    envelope->wander += dn_octaves(dn_abs(envelope->change)) - (envelope->wander >> 5);
     envelope->peak[cell] = peak;
     envelope->height[cell] = (int16_t)dn_octaves(peak);
-    envelope->peak_at[cell] = (uint8_t)peak_at;
+    envelope->peak_at[cell] = (uint8_t)(first + (~rank & (DN_CELL_TICKS - 1)));
     envelope->broken[DN_CELL(cell + 1)] = 0;
     return cell;
 }

@@ -3,6 +3,7 @@
 #ifndef DN_ENVELOPE_H
 #define DN_ENVELOPE_H
 
+#include "dn_filter.h"
 #include "dn_shape.h"
 
 #define DN_CELL_TICKS 8
@@ -23,9 +24,24 @@ typedef struct {
     int32_t wander;        /* 32 times the usual size of `change`, in sixteenths of an octave */
 } dn_envelope;
 
-/* Takes the slopes of the next cell, which the caller has written to the ring. Returns its index.
- */
-int dn_envelope_close_cell(dn_envelope *envelope);
+/* What the slopes of one or more cells come to. `rank` is eight times the highest envelope, plus
+ * how many ticks of the cell follow it. */
+#define DN_SURVEYED (DN_LONG_BLOCKS ? DN_BLOCK_TICKS / DN_CELL_TICKS + 1 : 1)
+typedef struct {
+    int32_t rank[DN_SURVEYED], change[DN_SURVEYED], moved[DN_SURVEYED];
+} dn_survey;
+
+#if DN_LONG_BLOCKS
+/* Of every cell that these slopes will complete, before they are written to the ring. */
+void dn_envelope_survey(const dn_envelope *envelope, const int32_t *slopes, int count,
+                        dn_survey *survey);
+#else
+/* Of the cell that has just been written to the ring, by running sums. */
+void dn_envelope_survey_cell(dn_envelope *envelope, dn_survey *survey);
+#endif
+
+/* Takes in the cell that has just been written to the ring. Returns its place among the cells. */
+int dn_envelope_close_cell(dn_envelope *envelope, const dn_survey *survey, int index);
 
 /* Whether no higher peak lies within 80 ms of this cell's. */
 int dn_envelope_has_peak(const dn_envelope *envelope, int cell);

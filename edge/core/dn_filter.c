@@ -74,20 +74,39 @@ static inline void find_steps(dn_filter *filter, const int32_t *samples, int cou
     filter->missing = 0;
 }
 
-/* The taps are symmetric, so each product serves two of them. Both ways give the same integers. */
+/* The taps are symmetric, so each product serves two of them. A tick is `due` at a sample, and lies
+ * `late` 125ths of a sample before it. Both ways give the same integers. */
 #if DN_LONG_BLOCKS
 
 /* Vector instructions filter every sample faster than a plain loop filters those at the ticks. */
-static inline void smooth_all(const dn_filter *filter, const int32_t *restrict steps, int count,
-                              int32_t *restrict smooth) {
+static inline void smooth_tile(const dn_filter *filter, const int32_t *restrict steps,
+                               int32_t *restrict smooth) {
     int last = filter->tap_count - 1;
-    int32_t centre = last & 1 ? 0 : filter->taps[last / 2];
-    for (int i = 0; i < count; i++) smooth[i] = centre * steps[i + last / 2];
-    for (int k = 0; 2 * k < last; k++) {
-        int32_t tap = filter->taps[k];
-        for (int i = 0; i < count; i++) smooth[i] += tap * (steps[i + k] + steps[i + last - k]);
+    int32_t centre = last & 1 ? 0 : filter->taps[last / 2], sums[DN_TILE];
+    for (int i = 0; i < DN_TILE; i++) sums[i] = centre * steps[i + last / 2];
+    for (const int32_t *older = steps, *newer = steps + last; older < newer; older++, newer--) {
+        int32_t tap = filter->taps[older - steps];
+        for (int i = 0; i < DN_TILE; i++) sums[i] += tap * (older[i] + newer[i]);
     }
-    for (int i = 0; i < count; i++) smooth[i] /= 256;
+    for (int i = 0; i < DN_TILE; i++) smooth[i] = sums[i] / 256;
+}
+
+DN_VECTOR_LOOPS
+static int find_slopes(dn_filter *filter, const int32_t *steps, int count,
+                       int32_t *restrict slopes) {
+    int32_t smooth[DN_BLOCK + DN_TILE], fs_hz = filter->fs_hz;
+    for (int at = 0; at <= count; at += DN_TILE) smooth_tile(filter, steps + at, smooth + at);
+    int32_t first = (filter->due + 1) * DN_TICK_HZ - 1 - filter->late;
+    int ticks = (count * DN_TICK_HZ - first + fs_hz - 1) / fs_hz;
+    for (int i = 0; i < ticks; i++) {
+        int32_t place = first + i * fs_hz, due = (int32_t)((uint32_t)place / DN_TICK_HZ);
+        int32_t late = (due + 1) * DN_TICK_HZ - 1 - place;
+        slopes[i] = (smooth[due] * late + smooth[due + 1] * (DN_TICK_HZ - late)) / 128;
+    }
+    first += ticks * fs_hz - count * DN_TICK_HZ;
+    filter->due = first / DN_TICK_HZ;
+    filter->late = DN_TICK_HZ - 1 - first % DN_TICK_HZ;
+    return ticks;
 }
 
 #else
@@ -100,11 +119,28 @@ static inline int32_t smooth_one(const dn_filter *filter, const int32_t *oldest)
     return sum < 0 ? -(-sum >> 8) : sum >> 8;
 }
 
+/* Hops from tick to tick, with no division. */
+static inline int find_slopes(dn_filter *filter, const int32_t *steps, int count, int32_t *slopes) {
+    int32_t due = filter->due, late = filter->late;
+    int ticks = 0;
+    while (due < count) {
+        int32_t before = late ? smooth_one(filter, steps + due) : 0;
+        int32_t now = smooth_one(filter, steps + due + 1);
+        slopes[ticks++] = (before * late + now * (DN_TICK_HZ - late)) / 128;
+        due += filter->hop_whole;
+        late -= filter->hop_part;
+        if (late < 0) due++, late += DN_TICK_HZ;
+    }
+    filter->due = due - count;
+    filter->late = late;
+    return ticks;
+}
+
 #endif
 
 DN_VECTOR_LOOPS
 int dn_filter_push(dn_filter *filter, const int32_t *samples_uv, int count, int32_t *slopes) {
-    int kept = filter->tap_count, ticks = 0;
+    int kept = filter->tap_count;
     if (filter->oldest + kept + count > DN_MAX_TAPS + DN_BLOCK) {
         for (int i = 0; i < kept; i++) filter->steps[i] = filter->steps[filter->oldest + i];
         filter->oldest = 0;
@@ -112,27 +148,5 @@ int dn_filter_push(dn_filter *filter, const int32_t *samples_uv, int count, int3
     int32_t *steps = filter->steps + filter->oldest;
     find_steps(filter, samples_uv, count, steps + kept);
     filter->oldest += count;
-#if DN_LONG_BLOCKS
-    int32_t smooth[1 + DN_BLOCK];
-    smooth_all(filter, steps, 1 + count, smooth);
-#endif
-
-    /* Hop from tick to tick. Each is due at a sample, and `late` 125ths of a sample before it. */
-    int32_t due = filter->due, late = filter->late;
-    int32_t whole = filter->hop_whole, part = filter->hop_part;
-    while (due < count) {
-#if DN_LONG_BLOCKS
-        int32_t before = smooth[due], now = smooth[due + 1];
-#else
-        int32_t before = late ? smooth_one(filter, steps + due) : 0;
-        int32_t now = smooth_one(filter, steps + due + 1);
-#endif
-        slopes[ticks++] = (before * late + now * (DN_TICK_HZ - late)) / 128;
-        int32_t borrow = late < part;
-        late += (borrow ? DN_TICK_HZ : 0) - part;
-        due += whole + borrow;
-    }
-    filter->due = due - count;
-    filter->late = late;
-    return ticks;
+    return find_slopes(filter, steps, count, slopes);
 }

@@ -15,6 +15,8 @@
 #define DN_BLOCK 8
 #endif
 #define DN_LONG_BLOCKS (DN_BLOCK >= 32)
+/* Long blocks are filtered in tiles that fit the vector registers. The last may overhang. */
+#define DN_TILE (DN_LONG_BLOCKS ? 64 : 0)
 #define DN_BLOCK_TICKS (DN_BLOCK * DN_TICK_HZ / DN_MIN_FS_HZ + 1)
 
 typedef struct {
@@ -22,7 +24,7 @@ typedef struct {
     int32_t sample, missing, due, late;
     /* Differences of samples. The last `tap_count` start at `oldest`, and move back to the front
      * only when the room runs out. */
-    int32_t oldest, steps[DN_MAX_TAPS + DN_BLOCK];
+    int32_t oldest, steps[DN_MAX_TAPS + DN_BLOCK + DN_TILE];
     int16_t taps[DN_MAX_TAPS];
 } dn_filter;
 

@@ -27,14 +27,18 @@ static inline int32_t shrink(int32_t value, int shift) {
 }
 
 DN_VECTOR_LOOPS
-void dn_complex_cut(dn_complex *cut, const int32_t *ring, int32_t start) {
-    int32_t *slope = cut->slope, band[DN_BAND_TICKS], largest = 0, sum = 0;
-    for (int i = 0; i < DN_CUT_TICKS; i++) slope[i] = ring[(start + i) & (DN_RING_TICKS - 1)];
-    for (int i = 0; i < 2 * DN_BAND_REACH; i++) sum += slope[i];
+void dn_complex_cut(dn_complex *restrict cut, const int32_t *ring, int32_t start) {
+    int32_t *slope = cut->slope, band[DN_BAND_TICKS], largest = 0;
+    const int32_t *run = ring + start;
+    if (start <= DN_RING_TICKS - DN_CUT_TICKS) {
+        for (int i = 0; i < DN_CUT_TICKS; i++) slope[i] = run[i];
+    } else {
+        for (int i = 0; i < DN_CUT_TICKS; i++) slope[i] = ring[(start + i) & (DN_RING_TICKS - 1)];
+        run = slope;
+    }
     for (int i = 0; i < DN_BAND_TICKS; i++) {
-        sum += slope[i + 2 * DN_BAND_REACH];
-        band[i] = (2 * DN_BAND_REACH + 1) * slope[i + DN_BAND_REACH] - sum;
-        sum -= slope[i];
+        band[i] = (2 * DN_BAND_REACH + 1) * run[i + DN_BAND_REACH];
+        for (int k = 0; k <= 2 * DN_BAND_REACH; k++) band[i] -= run[i + k];
         largest = dn_max(largest, dn_abs(band[i]));
     }
     int shift = cut->shift = dn_max((dn_octaves(largest) >> 4) - 9, 0);

@@ -1,16 +1,23 @@
 # Each NAME_module.c becomes the extension denyut_edge.native._NAME.
 
-# Where the toolchain can pick a version at load time, the core's hot loops get an AVX2 one too.
+# Where the toolchain can pick a version at load time, the core's hot loops get wider ones too.
 include(CheckCSourceCompiles)
-set(clones "__attribute__((target_clones(\"avx2\",\"default\")))")
-check_c_source_compiles("${clones} int f(void) { return 0; } int main(void) { return f(); }" HAS_CLONES)
-if(HAS_CLONES)
-  target_compile_options(denyut_core PUBLIC "-DDN_VECTOR_LOOPS=${clones}")
-endif()
+foreach(targets [["arch=x86-64-v4","arch=x86-64-v3"]] [["avx2"]])
+  set(clones "__attribute__((target_clones(${targets},\"default\")))")
+  string(MAKE_C_IDENTIFIER "HAS_${targets}" works)
+  check_c_source_compiles("${clones} int f(void) { return 0; } int main(void) { return f(); }" ${works})
+  if(${works})
+    target_compile_options(denyut_core PUBLIC "-DDN_VECTOR_LOOPS=${clones}")
+    break()
+  endif()
+endforeach()
 
-# A host has stack to spare for long blocks. Without traps, float comparisons vectorise.
+# A host has stack to spare for long blocks. Without traps, float comparisons vectorise. GCC would
+# unroll the short loops before it looked at them, and then leave them scalar.
 target_compile_definitions(denyut_core PUBLIC DN_BLOCK=512)
-target_compile_options(denyut_core PUBLIC $<$<C_COMPILER_ID:GNU,Clang>:-fno-trapping-math>)
+target_compile_options(denyut_core PUBLIC
+  $<$<C_COMPILER_ID:GNU,Clang>:-fno-trapping-math>
+  "$<$<C_COMPILER_ID:GNU>:-fno-loop-unroll-and-jam;--param=max-completely-peel-times=10>")
 
 file(GLOB modules CONFIGURE_DEPENDS *_module.c)
 foreach(source ${modules})
