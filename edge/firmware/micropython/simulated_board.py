@@ -5,6 +5,7 @@ It works in the current folder. `replay` holds 32-bit integers: the rate, the sp
 """
 
 import struct
+import sys
 import time
 
 from usb_port import UsbPort
@@ -26,10 +27,11 @@ _BURST_SAMPLES = 50
 
 
 def _recording(loop: bool) -> "Iterator[int]":
+    # Small pieces: a heap that has run for a while may have no long free stretch.
     with open("replay", "rb") as file:
         while True:
             file.seek(_HEADER_SIZE)
-            while data := file.read(4096):
+            while data := file.read(4 * _BURST_SAMPLES):
                 yield from struct.unpack(f"<{len(data) // 4}i", data)
             if not loop:
                 return
@@ -110,4 +112,8 @@ def main() -> None:
             port.wait(10)
 
 
-main()
+try:
+    main()
+except Exception as error:
+    sys.print_exception(error, sys.stderr)  # by default it would go down the serial line
+    sys.exit(1)

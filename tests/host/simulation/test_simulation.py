@@ -21,6 +21,8 @@ from denyut.simulation.simulation import Simulation
 from denyut.simulation.targets import TARGETS
 from denyut.simulation.tools import MissingTool
 from denyut.synthetic import synthetic_heart
+from denyut_edge.bundle.shipped import shipped_bundle
+from denyut_edge.errors import DenyutError
 from tests.conftest import skip_or_fail
 from tests.edge.device.desk import certain_bundle, load_commands
 
@@ -77,6 +79,25 @@ def test_the_alert_sounds_through_every_fault_of_the_line(target):
         hear_the_alert()  # nobody reads meanwhile
         link.identify()
         assert link.model.task == "certain"
+
+
+def test_a_used_micropython_heap_has_room_for_new_models_and_streams():
+    with simulate(target="micropython", speed=0) as simulation, Link(simulation.port) as link:
+        for task in ("af", "deep-sleep", "drowsiness"):
+            link.start(channels=0)
+            while link.sample_count < 300 * link.hello.rate_hz:
+                link.read()
+                simulation.check()
+            load_bundle(link, shipped_bundle(task))
+            assert link.model.task == task
+        assert link.health.restarts == 0
+
+
+def test_a_micropython_that_crashes_says_why():
+    with simulate(target="micropython") as simulation:
+        Path(simulation.port).with_name("replay").write_bytes(b"")
+        with pytest.raises(DenyutError, match="micropython stopped: ValueError"):
+            simulation.power_cycle()
 
 
 def test_the_pages_commands_work_and_leave_nothing_behind(cli, tool):
