@@ -9,13 +9,12 @@ from importlib.resources import files
 from pathlib import Path
 from string import Template
 
-from plotly.offline import get_plotlyjs
-
 from denyut.files.edf import read_edf_annotations
 from denyut.files.recordings import BeatTimes, Ecg
 from denyut.files.sources import open_source
 from denyut.heart.waves import typical_beat
 from denyut.report.findings import Findings, examine
+from denyut.report.library import plotly_script
 from denyut.report.plots import POINCARE_POINTS, Notes, beat_data, ecg_data
 from denyut.report.waveform import MAX_PIECES, PIECE_SAMPLES, pack_waveform
 from denyut.report.words import spell_duration, spell_figure, spell_share, summary
@@ -109,7 +108,7 @@ def _render(
         version=__version__,
         data=json.dumps(data, allow_nan=False).replace("<", "\\u003c"),
         style=_asset("page.css"),
-        plotly=get_plotlyjs(),
+        plotly=plotly_script(),
         script="\n".join(map(_asset, _SCRIPTS)),
     )
 

@@ -137,6 +137,11 @@ def test_a_day_of_beats_without_a_waveform(show):
     assert len(trace(page, "course", "interval")[0]) < 5000
 
 
+def test_only_the_kind_of_plot_in_use_is_started(show):
+    page = show(BeatTimes("rr.txt", R_TIMES_S))
+    assert page.evaluate("Object.keys(Plotly.PlotSchema.get().traces)") == ["scatter"]
+
+
 def test_a_flat_line_gives_no_heart_rate(show, cli, tmp_path):
     np.save(flat := tmp_path / "flat.npy", np.zeros(5000))
     flat.write_bytes(flat.read_bytes()[:-80])
