@@ -6,16 +6,19 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 from benchmarks.data import CHECKOUT
 
 
 def cpu_seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    """The least CPU time that `work` took."""
+    """The least CPU time that `work` took, on one thread: BLAS's others spin while they wait."""
     times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
+    with threadpool_limits(1):
+        for _ in range(repeats):
+            start = time.process_time()
+            work()
+            times.append(time.process_time() - start)
     return min(times)
 
 
