@@ -115,5 +115,6 @@ def main() -> None:
 try:
     main()
 except Exception as error:
-    sys.print_exception(error, sys.stderr)  # by default it would go down the serial line
+    # By default it would go down the serial line. The stubs don't know that stderr is a stream.
+    sys.print_exception(error, sys.stderr)  # type: ignore[arg-type]
     sys.exit(1)
