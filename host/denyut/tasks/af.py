@@ -28,7 +28,7 @@ _LIMITS = (
     "Not a medical device: it must not be used to diagnose, rule out or treat atrial fibrillation."
     " It does not detect flutter, misses fibrillation under a pacemaker and episodes shorter than"
     " a window, and can take frequent atrial premature beats for fibrillation. It has seen no"
-    " children. Besides the data below, it learnt from simulated hearts with deep breathing or with"
+    " children. Besides real records, it learnt from simulated hearts with deep breathing or with"
     " ventricular beats, which are never scored."
 )
 
