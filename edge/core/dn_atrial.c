@@ -6,17 +6,13 @@
 enum { LENGTH = DN_ATRIAL_OUTLINE, LARGEST = 1023, SIZE = 240, MOST_VOTES = 12 };
 enum { QRS_MEMORY = 2, P_MEMORY = 4 };
 
-static int32_t shrink(int32_t value, int shift) {
-    return value < 0 ? -(-value >> shift) : value >> shift;
-}
-
 static void normalise(int32_t *outline) {
     int32_t largest = 0, total = 0, size = 0;
     int shift = 0;
     for (int i = 0; i < LENGTH; i++) largest = dn_max(largest, dn_abs(outline[i]));
     while (largest >> shift > LARGEST) shift++;
     for (int i = 0; i < LENGTH; i++) {
-        outline[i] = shrink(outline[i], shift);
+        outline[i] = dn_shrink(outline[i], shift);
         total += outline[i];
     }
     for (int i = 0; i < LENGTH; i++) {
@@ -24,18 +20,18 @@ static void normalise(int32_t *outline) {
         size += dn_abs(outline[i]);
     }
     const int32_t gain = ((int32_t)SIZE << 20) / dn_max(size, 1);
-    for (int i = 0; i < LENGTH; i++) outline[i] = shrink(outline[i] * gain, 20);
+    for (int i = 0; i < LENGTH; i++) outline[i] = dn_shrink(outline[i] * gain, 20);
 }
 
 static void learn(int16_t *usual, const int32_t *outline, int memory) {
     for (int i = 0; i < LENGTH; i++)
-        usual[i] = (int16_t)(usual[i] + outline[i] - shrink(usual[i], memory));
+        usual[i] = (int16_t)(usual[i] + outline[i] - dn_shrink(usual[i], memory));
 }
 
 static int is_usual_qrs(const dn_atrial *atrial, const int32_t *outline) {
     int32_t overlap = 0, energy = 0, usual_energy = 0;
     for (int i = 0; i < LENGTH; i++) {
-        const int32_t usual = shrink(atrial->qrs[i], QRS_MEMORY);
+        const int32_t usual = dn_shrink(atrial->qrs[i], QRS_MEMORY);
         overlap += outline[i] * usual;
         energy += outline[i] * outline[i];
         usual_energy += usual * usual;

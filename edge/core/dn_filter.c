@@ -116,7 +116,7 @@ static inline int32_t smooth_one(const dn_filter *filter, const int32_t *oldest)
     const int32_t *newer = oldest + last - k;
     int32_t sum = last & 1 ? 0 : filter->taps[k] * oldest[k];
     while (k--) sum += filter->taps[k] * (oldest[k] + *++newer);
-    return sum < 0 ? -(-sum >> 8) : sum >> 8;
+    return dn_shrink(sum, 8);
 }
 
 /* Hops from tick to tick, with no division. */

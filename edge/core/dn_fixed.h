@@ -16,6 +16,11 @@ static inline int32_t dn_abs(int32_t value) { return value < 0 ? -value : value;
 static inline int32_t dn_min(int32_t a, int32_t b) { return a < b ? a : b; }
 static inline int32_t dn_max(int32_t a, int32_t b) { return a > b ? a : b; }
 
+/* Rounds toward zero, so that an inverted ECG gives the same integers. */
+static inline int32_t dn_shrink(int32_t value, int shift) {
+    return value < 0 ? -(-value >> shift) : value >> shift;
+}
+
 int32_t dn_clamp(int64_t value, int32_t low, int32_t high);
 
 /* The nearest integer, halves away from zero. The denominator is positive, and the numerator is

@@ -21,11 +21,6 @@ int32_t dn_octaves(int32_t value) {
     return 16 * top + fraction[(uint32_t)value << (31 - top) >> 26 & 31];
 }
 
-/* Rounds toward zero, so that an inverted ECG gives the same integers. */
-static inline int32_t shrink(int32_t value, int shift) {
-    return value < 0 ? -(-value >> shift) : value >> shift;
-}
-
 DN_VECTOR_LOOPS
 void dn_complex_cut(dn_complex *restrict cut, const int32_t *ring, int32_t start) {
     int32_t *slope = cut->slope, band[DN_BAND_TICKS], largest = 0;
@@ -42,7 +37,7 @@ void dn_complex_cut(dn_complex *restrict cut, const int32_t *ring, int32_t start
         largest = dn_max(largest, dn_abs(band[i]));
     }
     int shift = cut->shift = dn_max((dn_octaves(largest) >> 4) - 9, 0);
-    for (int i = 0; i < DN_BAND_TICKS; i++) cut->band[i] = (int16_t)shrink(band[i], shift);
+    for (int i = 0; i < DN_BAND_TICKS; i++) cut->band[i] = (int16_t)dn_shrink(band[i], shift);
 }
 
 static inline int32_t dot(const int16_t *a, const int16_t *b) {
@@ -121,7 +116,7 @@ void dn_template_learn(dn_template *known, const dn_complex *cut, int32_t lag, d
                        int inertia) {
     for (int i = 0; i < DN_TEMPLATE_TICKS; i++)
         known->band[i] =
-            (int16_t)(known->band[i] + shrink(cut->band[lag + i] - known->band[i], inertia));
+            (int16_t)(known->band[i] + dn_shrink(cut->band[lag + i] - known->band[i], inertia));
     known->energy = dot(known->band, known->band);
     /* One noisy beat is no reason to time all the next ones by another wave. */
     if (peak.is_new && inertia <= 3) {
