@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
 from benchmarks.data import MissingData, data_set
 from denyut.__main__ import main
@@ -50,6 +51,14 @@ def tool():
         return shutil.which(name) or skip_or_fail(f"{name} is not installed: run `make tools`")
 
     return find
+
+
+@pytest.fixture(scope="module")
+def browser(tool):
+    """A Chromium that can reach only this machine."""
+    with sync_playwright() as playwright:
+        only_here = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        yield playwright.chromium.launch(executable_path=tool("chromium"), args=[only_here])
 
 
 @pytest.fixture(scope="session")

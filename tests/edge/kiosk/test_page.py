@@ -15,7 +15,7 @@ from types import SimpleNamespace
 
 import cv2
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from benchmarks.data import CHECKOUT
 from denyut.link.link import Link
@@ -36,12 +36,6 @@ READING = View("reading", "reading", OUTLINES, 1, 188, "good", 1, [0, 1, 0, -1] 
 JPEG = bytes(cv2.imencode(".jpg", next(clip()).rgb)[1])
 PATIENCE_MS = 90_000
 IS_BLANK = "c => !c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(Boolean)"
-
-
-@pytest.fixture(scope="module")
-def browser(tool):
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=tool("chromium"))
 
 
 @pytest.fixture

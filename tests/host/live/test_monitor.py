@@ -12,7 +12,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from rich.console import Console
 from serial.tools import list_ports
 
@@ -56,13 +56,6 @@ def status():
     ):
         status.update(report)
     return status
-
-
-@pytest.fixture(scope="module")
-def browser(tool):
-    with sync_playwright() as playwright:
-        only_here = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-        yield playwright.chromium.launch(executable_path=tool("chromium"), args=[only_here])
 
 
 def test_the_panel_shows_values_and_keeps_a_devices_text_as_text(status):

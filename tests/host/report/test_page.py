@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
 from denyut.files.recordings import BeatTimes
 from denyut.heart.ecg import ecg_from_array
@@ -23,12 +22,6 @@ ECG_MV, R_TIMES_S = synthetic_heart(fs_hz=FS_HZ, duration_s=400, bpm=72)
 ECG_MV[FS_HZ * 130 : FS_HZ * 135] = np.nan
 ECG = ecg_from_array(ECG_MV, fs_hz=FS_HZ)
 MARKUP = '</script><img src=x onerror="document.title=1"> $name & <b>'
-
-
-@pytest.fixture(scope="module")
-def browser(tool):
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=tool("chromium"))
 
 
 @pytest.fixture
