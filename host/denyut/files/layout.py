@@ -60,8 +60,7 @@ def _column_kind(cells: list[str]) -> str:
     if not kinds:
         return "number" if missing else "empty"
     # A serial log may hold more status messages than samples for a while.
-    kind = max(kinds, key=lambda kind: kinds[kind] * (1 if kind == "text" else 4))
-    return kind
+    return max(kinds, key=lambda kind: kinds[kind] * (1 if kind == "text" else 4))
 
 
 def _fitting_share(row: list[str], kinds: dict[int, str]) -> float:

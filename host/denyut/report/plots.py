@@ -14,12 +14,14 @@ from denyut.heart.waves import TypicalBeat
 from denyut.report.findings import Findings, Table, Verdicts
 from denyut.report.waveform import PIECE_SAMPLES, Waveform
 from denyut_edge.ecg.events import KIND_NAMES
+from denyut_edge.ecg.intervals import MAX_RR_US, MIN_RR_US
 
 Notes = list[tuple[float, str]]
 
 POINCARE_POINTS = 2000
 
 _BANDS_HZ = (("VLF", 0.0, 0.04), ("LF", 0.04, 0.15), ("HF", 0.15, 0.4))
+_MIN_RR_MS, _MAX_RR_MS = MIN_RR_US / 1000, MAX_RR_US / 1000
 _RESAMPLED_HZ = 4
 _SEGMENT = 300
 _LEAST_SPECTRUM_S = 20
@@ -42,12 +44,12 @@ def _label(text: str) -> str:
 def _normal_intervals_ms(beats: Table) -> NDArray[np.float64]:
     normal = beats["kind"] == "normal"
     intervals_ms: NDArray[np.float64] = beats["rr_ms"][1:][normal[1:] & normal[:-1]]
-    return intervals_ms[(intervals_ms > 200) & (intervals_ms < 3000)]
+    return intervals_ms[(intervals_ms > _MIN_RR_MS) & (intervals_ms < _MAX_RR_MS)]
 
 
 def _rr_range_ms(beats: Table) -> list[float]:
     """A few wild intervals must not flatten the rest."""
-    trusted_ms = beats["rr_ms"][(beats["kind"] != "doubtful") & (beats["rr_ms"] < 3000)]
+    trusted_ms = beats["rr_ms"][(beats["kind"] != "doubtful") & (beats["rr_ms"] < _MAX_RR_MS)]
     low, high = np.percentile(trusted_ms, [0.05, 99.95]) if len(trusted_ms) else (500, 1200)
     margin = max(0.08 * (high - low), 20)
     return [low - margin, high + margin]
