@@ -24,6 +24,7 @@ _LARGEST = 2**23 - 1
 _HEADROOM = 16
 _MOST_DECIMALS = 6
 _SLOWEST_HZ = 25
+_BLOCKS_PER_S = 25
 
 
 @dataclass(frozen=True)
@@ -101,15 +102,21 @@ class Adapter:
             self._heard_at += 1
             sink.skip(self._sketch.rate_hz)
         runs = itertools.groupby(self._readings, lambda x: x if isinstance(x, Missing) else None)
+        # An event is stamped with the end of its block, so a backlog must not go in as one.
+        size = max(self._sketch.rate_hz // self._sketch.stretch // _BLOCKS_PER_S, 1)
         for missing, run in runs:
             values = list(run)
-            count = len(values) * self._sketch.stretch
-            if missing is None:
-                sink.push(self._integers(np.array(values, float)))
-            elif missing is Missing.OFF:
-                sink.push([0] * count, None, LEAD_OFF)
-            else:
-                sink.skip(count)
+            for start in range(0, len(values), size):
+                self._deliver_block(sink, missing, values[start : start + size])
+
+    def _deliver_block(self, sink: Sink, missing: Missing | None, block: list[Reading]) -> None:
+        count = len(block) * self._sketch.stretch
+        if missing is None:
+            sink.push(self._integers(np.array(block, float)))
+        elif missing is Missing.OFF:
+            sink.push([0] * count, None, LEAD_OFF)
+        else:
+            sink.skip(count)
 
     def _integers(self, values: NDArray[np.float64]) -> list[int]:
         stretch = self._sketch.stretch
