@@ -6,30 +6,19 @@ from dataclasses import asdict
 from pathlib import Path
 
 from aiohttp import web
-from aiohttp.typedefs import Handler
 
 from denyut_edge.camera.trace import FS_HZ
 from denyut_edge.errors import DenyutError
 from denyut_edge.kiosk.config import KioskConfig
 from denyut_edge.kiosk.view import View
+from denyut_edge.localhost import ADDRESS, only_own_page
 
-_ADDRESS = "127.0.0.1"
 _PAGE = Path(__file__).with_name("page")
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
 }
-
-
-@web.middleware
-async def _only_our_page(request: web.Request, handler: Handler) -> web.StreamResponse:
-    """Another site open in a browser here must not reach the picture."""
-    origin = f"http://{request.host}"
-    ours = request.host.partition(":")[0] in (_ADDRESS, "localhost")
-    if not ours or request.headers.get("Origin", origin) != origin:
-        raise web.HTTPForbidden(text="The kiosk answers only its own page, on localhost.")
-    return await handler(request)
 
 
 async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
@@ -47,7 +36,7 @@ class PageServer:
         self._config = config
         self._latest = (View(), b"")
         self._pages: dict[web.WebSocketResponse, asyncio.Event] = {}
-        app = web.Application(middlewares=[_only_our_page])
+        app = web.Application(middlewares=[only_own_page])
         app.add_routes([web.get("/", _index), web.get("/views", self._views)])
         app.router.add_static("/", _PAGE)
         app.on_response_prepare.append(_add_headers)
@@ -57,10 +46,10 @@ class PageServer:
         """Returns the page's address. Port 0 is any that is free."""
         await self._runner.setup()
         try:
-            await web.TCPSite(self._runner, _ADDRESS, port).start()
+            await web.TCPSite(self._runner, ADDRESS, port).start()
         except OSError:
             raise DenyutError(f"can't serve on port {port}. Choose another with --port.") from None
-        return f"http://{_ADDRESS}:{self._runner.addresses[0][1]}/"
+        return f"http://{ADDRESS}:{self._runner.addresses[0][1]}/"
 
     async def stop(self) -> None:
         await asyncio.gather(*(page.close() for page in self._pages))

@@ -4,7 +4,6 @@ import asyncio
 import os
 import threading
 import time
-from collections.abc import Awaitable, Callable
 from importlib import resources
 from typing import Any
 
@@ -13,9 +12,9 @@ from aiohttp import web
 from denyut.link.reports import Report
 from denyut.live.status import TRACE_S, TREND_S, Status, clock
 from denyut_edge.errors import DenyutError
+from denyut_edge.localhost import ADDRESS, only_own_page
 
 _REFRESH_S = 0.04
-_OWN_NAMES = ("localhost", "127.0.0.1")
 
 
 class WebPage:
@@ -25,7 +24,7 @@ class WebPage:
         self._status = status
         self._state = _state(status)
         self._refreshed_at = 0.0
-        app = web.Application(middlewares=[_only_own_names])
+        app = web.Application(middlewares=[only_own_page])
         app.add_routes([web.get("/", self._page), web.get("/state", self._current_state)])
         self._runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5)
         self._loop = asyncio.new_event_loop()
@@ -39,7 +38,7 @@ class WebPage:
                 f"can't serve the page on port {port}: {os.strerror(error.errno or 0)}. "
                 "Choose another with --web-port."
             ) from None
-        self.url = f"http://127.0.0.1:{self._runner.addresses[0][1]}/"
+        self.url = f"http://{ADDRESS}:{self._runner.addresses[0][1]}/"
 
     def show(self, report: Report | None, news: str | None) -> None:
         if report is None and time.monotonic() - self._refreshed_at >= _REFRESH_S:
@@ -53,7 +52,7 @@ class WebPage:
 
     async def _listen(self, port: int) -> None:
         await self._runner.setup()
-        await web.TCPSite(self._runner, "127.0.0.1", port).start()
+        await web.TCPSite(self._runner, ADDRESS, port).start()
 
     async def _page(self, _: web.Request) -> web.Response:
         page = resources.files("denyut.live").joinpath("monitor.html").read_text("utf-8")
@@ -61,16 +60,6 @@ class WebPage:
 
     async def _current_state(self, _: web.Request) -> web.Response:
         return web.json_response(self._state, headers={"Cache-Control": "no-store"})
-
-
-@web.middleware
-async def _only_own_names(
-    request: web.Request, handler: Callable[[web.Request], Awaitable[web.StreamResponse]]
-) -> web.StreamResponse:
-    """Another site could otherwise point its own name at this computer, and read the ECG."""
-    if request.host.partition(":")[0] not in _OWN_NAMES:
-        raise web.HTTPForbidden(text="Open this page as localhost.")
-    return await handler(request)
 
 
 def _state(status: Status) -> dict[str, Any]:

@@ -176,8 +176,9 @@ def test_the_page_keeps_text_as_text_and_answers_only_to_its_own_name(browser, s
         expect(page.locator("#verdict")).to_contain_text(MARKUP, **PATIENT)
         assert page.locator("img").count() == 0
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with pytest.raises(urllib.error.HTTPError, match="403"):
-            direct.open(urllib.request.Request(served.url, headers={"Host": "other.invalid"}))
+        for header in {"Host": "other.invalid"}, {"Origin": "http://other.invalid"}:
+            with pytest.raises(urllib.error.HTTPError, match="403"):
+                direct.open(urllib.request.Request(served.url, headers=header))
     finally:
         page.close()
         served.close()
