@@ -1,16 +1,20 @@
 """train, predict, evaluate and calibrate, as a user types them."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pytest
 
+from denyut.batch.workers import map_jobs
 from denyut.estimators import estimator_names
+from denyut.evaluation import folds
 from denyut.link.link import Link
 from denyut.simulation.simulation import Simulation
 from denyut_edge.bundle.file import open_bundle, save_bundle
 from denyut_edge.bundle.shipped import shipped_bundle
 from tests.host.batch.cluster import local_cluster
+from tests.host.batch.jobs import die_once
 from tests.host.training.study import intervals_ms, record_session, write_study
 
 OWN_FEATURE = """
@@ -88,12 +92,19 @@ def test_one_command_runs_the_published_study_on_drozys_layout(denyut, tmp_path)
     assert "Karolinska" in found["labelled_by"]["drozy"] in done.stderr
 
 
-def test_a_cluster_gives_this_machines_scores_for_a_task_of_ones_own(denyut, study, tmp_path):
+def test_a_cluster_that_loses_a_worker_gives_this_machines_scores_for_a_task_of_ones_own(
+    denyut, study, tmp_path, monkeypatch
+):
+    def with_a_death(work, *arguments, **options):
+        return map_jobs(partial(die_once, tmp_path / "died", work), *arguments, **options)
+
     (tmp_path / "own.py").write_text(OWN_FEATURE)
     here = denyut("evaluate", "own.py", study, "--json").stdout
     assert json.loads(here)["balanced_accuracy"] > 0.9
-    with local_cluster(workers=1) as (address, _):
+    monkeypatch.setattr(folds, "map_jobs", with_a_death)
+    with local_cluster() as (address, workers):
         assert denyut("evaluate", "own.py", study, "--json", "--scheduler", address).stdout == here
+        assert {worker.poll() for worker in workers} == {None, -9}
 
 
 @pytest.mark.parametrize(
