@@ -1,8 +1,6 @@
-"""NumPy and MATLAB files as columns. Pickles are never loaded."""
+"""NumPy files, and any named arrays, as columns. Pickles are never loaded."""
 
-import struct
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -18,9 +16,6 @@ from denyut.files.table_signals import RATE_NAME
 from denyut_edge.errors import DenyutError, warn
 
 Array = NDArray[Any]
-
-_MAT_HEADER_BYTES = 128
-_MAT_COMPRESSED = 15
 
 
 def _blocks(load: Callable[[], Array], index: int | str) -> Iterator[Numbers]:
@@ -97,7 +92,7 @@ def read_npy(path: Path) -> Table:
     return _table(path, _columns(path, "", load), [])
 
 
-def _from_variables(path: Path, variables: dict[str, Any]) -> Table:
+def variables_table(path: Path, variables: dict[str, Any]) -> Table:
     columns, titles = [], []
     waiting = list(variables.items())
     for name, value in waiting:
@@ -124,36 +119,4 @@ def read_npz(path: Path) -> Table:
         raise DenyutError(
             f"{path} is damaged, or holds Python objects. Save plain arrays with numpy.savez."
         ) from error
-    return _from_variables(path, variables)
-
-
-def _check_mat_sizes(path: Path) -> None:
-    """SciPy believes the size that a variable claims, so look before it allocates."""
-    total = 0
-    with path.open("rb") as file:
-        header = file.read(_MAT_HEADER_BYTES)
-        order = ">" if header.endswith(b"MI") else "<"
-        while header.startswith(b"MATLAB") and len(tag := file.read(8)) == 8:
-            kind, size = struct.unpack(f"{order}II", tag)
-            end = file.tell() + size
-            if kind == _MAT_COMPRESSED:
-                tag = zlib.decompressobj().decompress(file.read(min(size, 1024)), 8)
-            total += struct.unpack(f"{order}II", tag)[1]
-            check_whole_size(path, total)
-            file.seek(end)
-    check_whole_size(path, path.stat().st_size)
-
-
-def read_mat(path: Path) -> Table:
-    from scipy.io import loadmat
-
-    try:
-        _check_mat_sizes(path)
-        variables = loadmat(str(path), appendmat=False, simplify_cells=True)
-    except DenyutError:
-        raise
-    except Exception as error:  # SciPy has many error types for a damaged file
-        raise DenyutError(
-            f"{path} is damaged, or is a version 7.3 MAT-file. In MATLAB, save it with '-v7'."
-        ) from error
-    return _from_variables(path, variables)
+    return variables_table(path, variables)

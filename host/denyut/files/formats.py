@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from denyut.files.arrays import read_mat, read_npy, read_npz
+from denyut.files.arrays import read_npy, read_npz
 from denyut.files.columns import Table
 from denyut.files.edf import EDF_MAGIC, edf_signals
 from denyut.files.limits import check_rate
+from denyut.files.matlab import read_mat
 from denyut.files.signals import Signal
 from denyut.files.table_signals import table_signals
 from denyut.files.text import check_readable

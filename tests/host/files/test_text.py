@@ -298,8 +298,7 @@ def test_named_variables_give_the_channel_and_the_rate(tmp_path):
     variables = {"peaks": np.arange(9), "resp": -ECG_MV, "ECG": ECG_MV, "Fs": 250}
     np.savez(tmp_path / "a.npz", **variables)
     scipy.io.savemat(tmp_path / "a.mat", variables, do_compression=True)
-    scipy.io.savemat(tmp_path / "struct.mat", {"recording": variables})
-    for name in ("a.npz", "a.mat", "struct.mat"):
+    for name in ("a.npz", "a.mat"):
         assert_clean(open_ecg(tmp_path / name))
 
 
@@ -315,8 +314,4 @@ def test_arrays_that_are_pickled_cut_off_or_lying(tmp_path):
         np.testing.assert_array_equal(open_ecg(path, fs_hz=250).read(), ECG_MV[:399])
     path.write_bytes(whole.replace(b"(500,), }" + b" " * 9, b"(500000000000,), }"))
     with pytest.raises(DenyutError, match="less than its header claims"):
-        open_ecg(path, fs_hz=250)
-    scipy.io.savemat(path := tmp_path / "a.mat", {"ecg": ECG_MV})
-    path.write_bytes(path.read_bytes()[:132] + b"\xff" * 4 + path.read_bytes()[136:])
-    with pytest.raises(DenyutError, match="GiB of memory"):
         open_ecg(path, fs_hz=250)
