@@ -104,19 +104,19 @@ class Adapter:
         runs = itertools.groupby(self._readings, lambda x: x if isinstance(x, Missing) else None)
         # An event is stamped with the end of its block, so a backlog must not go in as one.
         size = max(self._sketch.rate_hz // self._sketch.stretch // _BLOCKS_PER_S, 1)
-        for missing, run in runs:
+        for _, run in runs:
             values = list(run)
             for start in range(0, len(values), size):
-                self._deliver_block(sink, missing, values[start : start + size])
+                self._deliver_block(sink, values[start : start + size])
 
-    def _deliver_block(self, sink: Sink, missing: Missing | None, block: list[Reading]) -> None:
-        count = len(block) * self._sketch.stretch
-        if missing is None:
-            sink.push(self._integers(np.array(block, float)))
-        elif missing is Missing.OFF:
+    def _deliver_block(self, sink: Sink, alike: list[Reading]) -> None:
+        count = len(alike) * self._sketch.stretch
+        if alike[0] is Missing.OFF:
             sink.push([0] * count, None, LEAD_OFF)
-        else:
+        elif alike[0] is Missing.LOST:
             sink.skip(count)
+        else:
+            sink.push(self._integers(np.array(alike, float)))
 
     def _integers(self, values: NDArray[np.float64]) -> list[int]:
         stretch = self._sketch.stretch
