@@ -5,14 +5,19 @@ import time
 import pytest
 
 from denyut.link.reports import Gap, Hello, Notice, Samples
+from tests.hil.pauses import unpaused
 
 BOOT_TEXT = b"U-Boot 2024.01\r\n\x00\xff[    0.000000] Booting Linux\r\n\x03\x04login: "
 
 
-@pytest.fixture
-def streaming(device):
+def start_streaming(device):
     device.link.start(rate_hz=500, source="test-signal", channels=2)
     device.listen(0.5)
+
+
+@pytest.fixture
+def streaming(device):
+    start_streaming(device)
     return device
 
 
@@ -40,15 +45,20 @@ def test_feeding_through_noise_takes_each_sample_once(device):
 
 
 def test_unplugging_names_the_port_and_marks_the_gap_on_return(streaming):
-    with streaming.unplugged():
-        before = streaming.wait_for(Notice).reports
-        time.sleep(0.5)
-    assert streaming.link.port in before[-1].text
-    run = streaming.wait_for(Gap)
-    after = run.reports + streaming.listen(0.5).reports
+    reports = []
+    # A simulation may get no turn on a busy computer, so the outage grows until it costs samples.
+    for outage_s in (0.5, 2, 8):
+        with streaming.unplugged():
+            reports += streaming.wait_for(Notice).reports
+            time.sleep(outage_s)
+        assert streaming.link.port in reports[-1].text
+        run = streaming.listen(1)
+        assert not any(isinstance(report, Hello) for report in run.reports)
+        reports += run.reports
+        if run.gaps:
+            break
     assert run.gaps[0].cause == "unplugged"
-    assert not any(isinstance(report, Hello) for report in after)
-    assert_every_sample_is_accounted_for(before + after)
+    assert_every_sample_is_accounted_for(reports)
 
 
 def test_a_reset_is_shown_and_a_new_stream_follows(streaming):
@@ -57,11 +67,15 @@ def test_a_reset_is_shown_and_a_new_stream_follows(streaming):
     assert len(streaming.listen(1).samples_uv)
 
 
-def test_boot_text_on_the_line_costs_a_frame_at_most(streaming):
-    streaming.stray_bytes(BOOT_TEXT)
-    run = streaming.listen(2)
-    streaming.link.identify()
-    assert streaming.link.health.damaged
+def test_boot_text_on_the_line_costs_a_frame_at_most(device):
+    def listen():
+        start_streaming(device)
+        device.stray_bytes(BOOT_TEXT)
+        return device.listen(2)
+
+    run = unpaused(device, listen, lost_frames=1)
+    device.link.identify()
+    assert device.link.health.damaged
     assert sum(gap.frames for gap in run.gaps) <= 1
 
 

@@ -10,6 +10,7 @@ from denyut.heart.run import run_chain
 from denyut.link.link import Refused
 from denyut.synthetic import synthetic_heart
 from denyut_edge.ecg.events import GAP, GOOD
+from tests.hil.pauses import unpaused
 
 TEST_SIGNAL_UV = 1008
 
@@ -78,10 +79,16 @@ def test_missing_samples_cost_only_their_own_seconds(device):
 
 @pytest.mark.parametrize("rate_hz", [250, 500])
 def test_the_test_signal_has_its_rate_and_amplitude_and_loses_no_sample(device, rate_hz):
-    device.link.start(rate_hz=rate_hz, source="test-signal", channels=2)
-    device.listen(1)
-    began = time.monotonic()
-    run = device.listen(10)
+    began = None
+
+    def listen():
+        nonlocal began
+        device.link.start(rate_hz=rate_hz, source="test-signal", channels=2)
+        device.listen(1)
+        began = time.monotonic()
+        return device.listen(10)
+
+    run = unpaused(device, listen)
     elapsed_s = time.monotonic() - began
     assert run.gaps == []
     assert run.samples_uv.shape[1] == 2

@@ -1,0 +1,33 @@
+"""A simulation runs at ten times real time, so a short pause of this process overflows its line."""
+
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+_LONG_PAUSE_S = 0.2
+_TRIES = 20
+
+
+def _longest_pause_s(since, done):
+    longest_s, ended = 0, False
+    while not ended:
+        ended = done.wait(0.02)
+        before, since = since, time.monotonic()
+        longest_s = max(longest_s, since - before)
+    return longest_s
+
+
+def unpaused(device, listen, *, lost_frames=0):
+    """The run of `listen()`. It is repeated only if it lost more frames while we were paused."""
+    for _ in range(_TRIES):
+        done = threading.Event()
+        with ThreadPoolExecutor(1) as thread:
+            pause = thread.submit(_longest_pause_s, time.monotonic(), done)
+            try:
+                run = listen()
+            finally:
+                done.set()
+        overflowed = sum(gap.frames for gap in run.gaps) > lost_frames
+        if not (device.simulated and overflowed and pause.result() > _LONG_PAUSE_S):
+            break
+    return run
