@@ -2,6 +2,7 @@
 
 import os
 import signal
+from functools import partial
 
 
 def square_or_die(number):
@@ -17,3 +18,8 @@ def die_once(mark, work, job):
     except FileExistsError:
         return work(job)
     os.kill(os.getpid(), signal.SIGKILL)
+
+
+def with_a_death(run_jobs, mark):
+    """`run_jobs(work, ...)`, but one worker dies of its job."""
+    return lambda work, *rest, **options: run_jobs(partial(die_once, mark, work), *rest, **options)

@@ -1,5 +1,4 @@
 import shutil
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from denyut.batch.workers import finished_jobs
 from denyut.synthetic import synthetic_heart
 from denyut_edge.errors import DenyutError
 from tests.host.batch.cluster import local_cluster
-from tests.host.batch.jobs import die_once
+from tests.host.batch.jobs import with_a_death
 
 pytestmark = pytest.mark.filterwarnings("ignore::denyut.DenyutWarning")
 
@@ -136,11 +135,7 @@ def test_a_wfdb_record_counts_once(data, tmp_path):
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_files(folder, tmp_path, monkeypatch):
     run_batch(folder, tmp_path / "here", cores=1)
-
-    def with_a_death(work, jobs, **options):
-        return finished_jobs(partial(die_once, tmp_path / "died", work), jobs, **options)
-
-    monkeypatch.setattr(cohort, "finished_jobs", with_a_death)
+    monkeypatch.setattr(cohort, "finished_jobs", with_a_death(finished_jobs, tmp_path / "died"))
     with local_cluster() as (address, workers):
         run_batch(folder, tmp_path / "there", scheduler=address)
         assert {worker.poll() for worker in workers} == {None, -9}

@@ -1,7 +1,6 @@
 """train, predict, evaluate and calibrate, as a user types them."""
 
 import json
-from functools import partial
 
 import numpy as np
 import pytest
@@ -14,7 +13,7 @@ from denyut.simulation.simulation import Simulation
 from denyut_edge.bundle.file import open_bundle, save_bundle
 from denyut_edge.bundle.shipped import shipped_bundle
 from tests.host.batch.cluster import local_cluster
-from tests.host.batch.jobs import die_once
+from tests.host.batch.jobs import with_a_death
 from tests.host.training.study import intervals_ms, record_session, write_study
 
 OWN_FEATURE = """
@@ -95,13 +94,10 @@ def test_one_command_runs_the_published_study_on_drozys_layout(denyut, tmp_path)
 def test_a_cluster_that_loses_a_worker_gives_this_machines_scores_for_a_task_of_ones_own(
     denyut, study, tmp_path, monkeypatch
 ):
-    def with_a_death(work, *arguments, **options):
-        return map_jobs(partial(die_once, tmp_path / "died", work), *arguments, **options)
-
     (tmp_path / "own.py").write_text(OWN_FEATURE)
     here = denyut("evaluate", "own.py", study, "--json").stdout
     assert json.loads(here)["balanced_accuracy"] > 0.9
-    monkeypatch.setattr(folds, "map_jobs", with_a_death)
+    monkeypatch.setattr(folds, "map_jobs", with_a_death(map_jobs, tmp_path / "died"))
     with local_cluster() as (address, workers):
         assert denyut("evaluate", "own.py", study, "--json", "--scheduler", address).stdout == here
         assert {worker.poll() for worker in workers} == {None, -9}
